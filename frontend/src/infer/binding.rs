@@ -1,0 +1,162 @@
+//! `let x = t in u` and `(\x. u) t`: the argument comes first, and decides the type of `x`.
+
+use super::hints::{Hint, Scheme};
+use super::parts::Definitions;
+use super::{Covering, Inferrer};
+use crate::derivation::{Application, Derivation, Rule};
+use crate::error::Result;
+use crate::syntax::{Pattern, PatternShape, Span, TermId, WrittenId};
+use crate::types::{Kind, Type, TypeVariable};
+use addc_support::deep;
+
+/// The value of a binding, with the `∀X⃗`, the `U` and the instances that →E′ needs for it.
+struct Bound {
+    value: Derivation,
+    variables: Vec<TypeVariable>,
+    domain: Type,
+    instances: Type,
+}
+
+impl Inferrer<'_> {
+    pub(super) fn binding(
+        &mut self,
+        pattern: &Pattern,
+        signature: Option<WrittenId>,
+        value: TermId,
+        body: TermId,
+        hint: &Hint,
+    ) -> Result<Derivation> {
+        let span = self.span(value);
+        let value = self.deeper(|this| this.bound_value(pattern, signature, value))?;
+        let Bound { value, variables, domain, instances } =
+            self.cover_value(pattern, value, span)?;
+        let (domain, instances) =
+            (self.lower(domain, self.level), self.lower(instances, self.level));
+
+        // The outcomes of a binding with several are fixed, so a function among them is
+        // generalised while that is still possible.
+        let generalise_body = matches!(hint, Hint::Callee) && !self.has_one_outcome(value);
+        let hint = if self.has_one_outcome(value) { hint.clone() } else { hint.among_several() };
+        let function = self.function(pattern, domain, |this| {
+            let body = this.deeper(|this| this.term(body, &hint))?;
+            Ok(if generalise_body { this.generalise(body) } else { body })
+        })?;
+        let pattern = self.close_over(domain, &variables);
+        let function = self.forall_intro(variables, function);
+        let expected = self.types().open_each(pattern, instances);
+        let argument = self.equivalence(value, expected);
+        let derivation = self.arrow_elim(Application { function, argument, instances });
+        let compact = self.compact(derivation);
+        Ok(self.settle(compact))
+    }
+
+    /// Derives the value, and requires each of its summands to match the pattern.
+    fn bound_value(
+        &mut self,
+        pattern: &Pattern,
+        signature: Option<WrittenId>,
+        value: TermId,
+    ) -> Result<Derivation> {
+        let signature = signature.map(|written| self.any_type(written)).transpose()?;
+        let mut quantifiers = 0;
+        let shape = self.pattern_shape(pattern, &mut |this| {
+            quantifiers += 1;
+            this.types().intern(Kind::Bound(quantifiers as u32 - 1))
+        })?;
+        let scheme = Scheme { quantifiers, pattern: shape };
+        let unconstrained = matches!(self.kind(shape), Kind::Bound(_));
+        let span = self.span(value);
+        let derived = match signature {
+            Some(unit) if self.types().is_unit(unit) => {
+                let derived = self.term(value, &Hint::each(0, unit))?;
+                self.instances(derived, Scheme { quantifiers: 0, pattern: unit }, span)?.0
+            }
+            Some(sum) => self.check(value, sum)?,
+            None if unconstrained => self.term(value, &Hint::None)?,
+            None => self.term(value, &Hint::each(quantifiers, shape))?,
+        };
+        let derived = self.compact(derived);
+        if unconstrained {
+            return Ok(derived);
+        }
+        let fitted = self.fit(derived, &Hint::each(quantifiers, shape), span)?;
+        Ok(self.instances(fitted, scheme, span)?.0)
+    }
+
+    /// Finds the least general type that covers every summand of the value.
+    fn cover_value(&mut self, pattern: &Pattern, value: Derivation, span: Span) -> Result<Bound> {
+        let is_name = matches!(pattern.shape, PatternShape::Name(_));
+        let mark = self.holes.mark();
+        let general = match is_name {
+            true => self.generalise_parts(value, span)?,
+            false => self.generalise_components(pattern, value, span)?,
+        };
+        let ty = self.filled_type_of(general);
+        let summands = self.types().merged_summands(ty);
+        if summands.len() <= 1 {
+            let domain = match summands.first() {
+                Some(&(unit, _)) => unit,
+                None => self.pattern_type(pattern)?,
+            };
+            let instances = self.no_instances(ty);
+            return Ok(Bound { value: general, variables: Vec::new(), domain, instances });
+        }
+
+        self.consulted.1 = true;
+        let mut value = match self.guesses.covering {
+            Covering::Generalised => general,
+            Covering::UnifyDomains | Covering::UnifyAll => {
+                self.holes.undo(mark);
+                self.deeper(|this| this.instantiate_parts(value, span))?
+            }
+        };
+        let ty = self.filled_type_of(value);
+        let (variables, mut domain, instances) = self.cover(ty);
+
+        // What the summands left open, and share, is still polymorphic.
+        let instances = self.lower(instances, self.level);
+        domain = self.filled(domain);
+        let shared = self.holes_deeper_than(self.level, domain);
+        if is_name && !shared.is_empty() && self.is_written_out(value) {
+            let quantified = self.name_holes(&shared);
+            value = self.map_parts(value, Definitions::Unfolded, span, &mut |this, part| {
+                Ok(this.forall_intro(quantified.clone(), part))
+            })?;
+            domain = self.filled(domain);
+            domain = self.types().forall(&quantified, domain);
+        }
+        Ok(Bound { value, variables, domain, instances })
+    }
+
+    /// Generalises each component of a tuple that is written out and taken apart at once.
+    fn generalise_components(
+        &mut self,
+        pattern: &Pattern,
+        value: Derivation,
+        span: Span,
+    ) -> Result<Derivation> {
+        let mut inner = value;
+        while let Rule::Equivalence(premise) = self.rule(inner) {
+            inner = *premise;
+        }
+        match (&pattern.shape, self.rule(inner).clone()) {
+            (PatternShape::Name(_), _) => Ok(self.generalise(value)),
+            (PatternShape::Tuple(patterns), Rule::Tuple(components))
+                if self.has_one_outcome(value) =>
+            {
+                let general = patterns.iter().zip(components).map(|(pattern, component)| {
+                    deep(|| self.generalise_components(pattern, component, span))
+                });
+                let general = general.collect::<Result<_>>()?;
+                self.tuple(general, span)
+            }
+            _ => Ok(value),
+        }
+    }
+
+    fn close_over(&mut self, ty: Type, variables: &[TypeVariable]) -> Type {
+        let ty = self.filled(ty);
+        let quantified = self.types().forall(variables, ty);
+        self.types().prefix(quantified, variables.len()).1
+    }
+}

@@ -1,0 +1,196 @@
+//! Turning a failed unification into an error that says why, and guessing what was meant.
+
+use super::Inferrer;
+use super::unify::Clash;
+use crate::derivation::{Derivation, Rule};
+use crate::error::{Error, Help, Problem, Reason, Result};
+use crate::flat::Alphabet;
+use crate::syntax::{Global, Span, Term, TermId};
+use crate::types::{Aliases, Kind, Layout, Type, TypePrinter};
+use addc_support::{Constant, Integer, Primitive};
+
+/// A type in a message is cut short at this many bytes.
+const SHOWN: usize = 300;
+
+impl Inferrer<'_> {
+    pub(super) fn show<const N: usize>(&mut self, types: [Type; N]) -> [String; N] {
+        let mut printer = TypePrinter::new(Alphabet::Unicode, Aliases::Kept, Layout::Merged, SHOWN);
+        types.map(|ty| {
+            let filled = self.filled(ty);
+            printer.print(self.types(), filled)
+        })
+    }
+
+    pub(super) fn require(&mut self, expected: Type, found: Type, span: Span) -> Result<()> {
+        self.unify(expected, found).map_err(|clash| {
+            let ([expected, found, _], reason) = self.contrast([expected, found, found], clash);
+            Problem::Mismatch { expected, found, reason }.at(span)
+        })
+    }
+
+    pub(super) fn mismatch(
+        &mut self,
+        expected: Type,
+        found: Derivation,
+        clash: Clash,
+        span: Span,
+    ) -> Box<Error> {
+        self.summand_mismatch(expected, self.type_of(found), found, clash, span)
+    }
+
+    pub(super) fn summand_mismatch(
+        &mut self,
+        expected: Type,
+        summand: Type,
+        within: Derivation,
+        clash: Clash,
+        span: Span,
+    ) -> Box<Error> {
+        let types = [expected, summand, self.type_of(within)];
+        let ([expected, summand, whole], reason) = self.contrast(types, clash);
+        let problem = match summand == whole {
+            true => Problem::Mismatch { expected, found: summand, reason },
+            false => Problem::Summand { summand, whole: Some(whole), expected, reason },
+        };
+        problem.at(span).with(self.arithmetic(within, clash))
+    }
+
+    /// Puts the types that the user knows into an error about their instances.
+    pub(super) fn restate(
+        &mut self,
+        mut error: Box<Error>,
+        wanted: Type,
+        given: Type,
+    ) -> Box<Error> {
+        if let Problem::Mismatch { expected, found, .. } = &mut error.problem {
+            [*expected, *found] = self.show([wanted, given]);
+        }
+        error
+    }
+
+    pub(super) fn branches_differ(
+        &mut self,
+        then: Derivation,
+        otherwise: Derivation,
+        clash: Clash,
+        span: Span,
+    ) -> Box<Error> {
+        let types = [self.type_of(then), self.type_of(otherwise), self.type_of(otherwise)];
+        let help = match types.iter().any(|&ty| self.types().count(ty).is_zero()) {
+            true => Some(Help::FailInBranch),
+            false => self.arithmetic(then, clash).or(self.arithmetic(otherwise, clash)),
+        };
+        let ([then, otherwise, _], reason) = self.contrast(types, clash);
+        Problem::Branches { then, otherwise, reason }.at(span).with(help)
+    }
+
+    /// Says so, if an error is about one written summand as a whole.
+    pub(super) fn in_summand(&self, mut error: Box<Error>, summand: TermId) -> Box<Error> {
+        if let Problem::Mismatch { expected, found, reason } = error.problem.clone()
+            && error.span == self.span(summand)
+        {
+            error.problem = Problem::Summand { summand: found, whole: None, expected, reason };
+        }
+        error
+    }
+
+    /// Adds help to an error in `application`, which is part of the spine of `head`.
+    pub(super) fn in_call(
+        &self,
+        error: Box<Error>,
+        head: TermId,
+        application: TermId,
+    ) -> Box<Error> {
+        let terms = &self.module.terms;
+        let Term::Apply(function, argument) = terms[application].0 else { return error };
+        let constant = |term: TermId| match &terms[term].0 {
+            Term::Global(Global::Constant(constant)) => Some(constant),
+            _ => None,
+        };
+        let help = match (&error.problem, constant(head), constant(argument)) {
+            (Problem::NotFunction { .. }, _, Some(Constant::Integer(n))) if *n < Integer::ZERO => {
+                (error.span == self.span(function)).then_some(Help::NegativeArgument)
+            }
+            (problem, Some(Constant::Primitive(Primitive::Fold)), _) => {
+                let counts = matches!(problem.reason(), Some(Reason::Counts(..)));
+                let in_step = self.arguments_before(function) == 2;
+                (counts && in_step && error.help.is_none()).then_some(Help::FoldStep)
+            }
+            _ => None,
+        };
+        error.with(help)
+    }
+
+    fn arguments_before(&self, mut function: TermId) -> usize {
+        let mut count = 0;
+        while let term @ (Term::Apply(inner, _) | Term::Instantiate(inner, _)) =
+            &self.module.terms[function].0
+        {
+            count += usize::from(matches!(term, Term::Apply(..)));
+            function = *inner;
+        }
+        count
+    }
+
+    /// Where counts clash, looks for a `+` or `*` on an integer that is computed. A choice among
+    /// literals, such as `1 + 2`, is most likely meant as one.
+    fn arithmetic(&mut self, found: Derivation, clash: Clash) -> Option<Help> {
+        let Clash::Counts(..) = clash else { return None };
+        let mut waiting = vec![found];
+        while let Some(next) = waiting.pop() {
+            let rule = self.rule(next).clone();
+            let ty = self.type_of(next);
+            let suspect = match rule {
+                Rule::PlusIntro(..) => Some(Help::PlusIsChoice),
+                Rule::Copies(..) => Some(Help::TimesIsCopies),
+                _ => None,
+            };
+            if suspect.is_some() {
+                let integers = self.types().leaves(ty).iter().any(|&l| *self.kind(l) == Kind::Int);
+                let literal = |&p: &Derivation| {
+                    matches!(self.rule(p), Rule::Constant(_) | Rule::PlusIntro(..))
+                };
+                if integers && (next == found || !rule.premises().iter().all(literal)) {
+                    return suspect;
+                }
+            } else {
+                waiting.extend(rule.premises());
+            }
+        }
+        None
+    }
+
+    /// Prints three types and the reason for a clash between the first two, with common names.
+    fn contrast(
+        &mut self,
+        [first, second, third]: [Type; 3],
+        clash: Clash,
+    ) -> ([String; 3], Reason) {
+        let (left, right) = match clash {
+            Clash::Shapes(left, right) => (left, right),
+            Clash::Escapes(Some(variable)) => (variable, variable),
+            _ => (first, second),
+        };
+        let open = [left, right].iter().any(|&ty| self.types().has_loose_indices(ty));
+        let [first, second, third, left, right] = self.show([first, second, third, left, right]);
+        let reason = match clash {
+            Clash::Shapes(..) if open || (&left, &right) == (&first, &second) => Reason::Evident,
+            Clash::Shapes(..) => Reason::Differ(right, left),
+            Clash::Counts(expected, found) => {
+                let [expected, found] = [expected, found].map(|ty| {
+                    let digits = self.types().count(ty).to_string();
+                    if digits.len() > 30 {
+                        format!("a number of {} digits", digits.len())
+                    } else {
+                        digits
+                    }
+                });
+                Reason::Counts(found, expected)
+            }
+            Clash::Infinite => Reason::Infinite,
+            Clash::Escapes(Some(_)) => Reason::Escapes(left),
+            Clash::Escapes(None) => Reason::Evident,
+        };
+        ([first, second, third], reason)
+    }
+}

@@ -1,0 +1,250 @@
+//! Type inference: from syntax to explicit derivations.
+//!
+//! It is Hindley–Milner with levels, made bidirectional by [`hints::Hint`]s. Wherever two types are
+//! unified, which is up to ≡, the derivation gets a ≡ step; [`Inferrer::finish`] drops those that
+//! turn out to change nothing.
+
+mod application;
+mod binding;
+mod callee;
+mod cover;
+mod explain;
+mod hints;
+mod holes;
+mod parts;
+mod patterns;
+mod terms;
+mod unify;
+mod written;
+
+use crate::derivation::{Assumption, Definition, Derivation, Program, Rule, Step};
+use crate::error::{Error, Problem, Result};
+use crate::syntax::{Declaration, Module, Span, TermId, TypeBinderId, TypeDeclarationId};
+use crate::types::{Level, Type, Types};
+use addc_support::{Budget, DefinitionId, Name};
+use hints::Hint;
+use holes::Holes;
+use index_vec::IndexVec;
+use rustc_hash::FxHashMap;
+
+/// The program so far, and what inference remembers between files.
+#[derive(Clone, Debug, Default)]
+pub struct Environment {
+    pub program: Program,
+    declared_types: IndexVec<TypeDeclarationId, written::Declared>,
+    /// Whether each summand of a definition has a derivation of its own.
+    written_out: IndexVec<DefinitionId, bool>,
+}
+
+/// Adds the declarations of `module`. After an error the environment is unfit for further use.
+pub fn infer(environment: &mut Environment, module: &Module, budget: &Budget) -> Result<()> {
+    let mut inferrer = Inferrer {
+        environment,
+        module,
+        budget,
+        holes: Holes::default(),
+        level: Level(0),
+        context: Vec::new(),
+        type_scope: FxHashMap::default(),
+        guesses: Guesses::default(),
+        consulted: (false, false),
+        retries: 0,
+        progress: 0,
+    };
+    module.declarations.iter().try_for_each(|declaration| inferrer.declaration(declaration))
+}
+
+struct Inferrer<'a> {
+    environment: &'a mut Environment,
+    module: &'a Module,
+    budget: &'a Budget,
+    holes: Holes,
+    level: Level,
+    context: Vec<Type>,
+    type_scope: FxHashMap<TypeBinderId, written::Local>,
+    guesses: Guesses,
+    /// Whether each field of `guesses` has decided anything in this definition.
+    consulted: (bool, bool),
+    /// How many more times a term may be inferred again after a failure.
+    retries: u32,
+    /// The terms visited in this attempt. The attempt that gets furthest has the best error.
+    progress: u64,
+}
+
+/// The two choices that have no most general answer. A definition that fails is tried with others.
+#[derive(Clone, Copy, Default, PartialEq)]
+struct Guesses {
+    polymorphism: Polymorphism,
+    covering: Covering,
+}
+
+/// What becomes of a polymorphic value where any type would do.
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Polymorphism {
+    /// Instantiate a name, as Hindley–Milner does, and keep the rest.
+    #[default]
+    Usual,
+    Kept,
+    Instantiated,
+}
+
+/// How `let` looks for one type that covers several summands.
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Covering {
+    /// Compare the summands at their most general types.
+    #[default]
+    Generalised,
+    /// Instantiate them, and unify what they take.
+    UnifyDomains,
+    /// Instantiate them, and unify all that can be.
+    UnifyAll,
+}
+
+impl<'a> Inferrer<'a> {
+    fn declaration(&mut self, declaration: &'a Declaration) -> Result<()> {
+        match declaration {
+            Declaration::Opaque(name) => self.declare_opaque(name),
+            Declaration::Alias { name, parameters, body } => {
+                self.declare_alias(name, parameters, *body)?;
+            }
+            Declaration::Assume { name, ty } => {
+                let ty = ty.expect("a typed program has no free name");
+                let ty = self.unit_type(ty, "the type of an assumption")?;
+                self.environment.program.assumptions.push(Assumption { name: name.clone(), ty });
+            }
+            Declaration::Define { name, body } => self.define(name, *body)?,
+        }
+        Ok(())
+    }
+
+    fn define(&mut self, name: &Name, term: TermId) -> Result<()> {
+        let first_step = self.environment.program.steps.next_idx();
+        let body = self.search(term)?;
+        self.finish(first_step);
+        let (ty, written_out) = (self.type_of(body), self.is_written_out(body));
+        let parameters = self.types().free_variables(ty);
+        let definition = Definition { name: name.clone(), parameters, body, span: self.span(term) };
+        self.environment.program.definitions.push(definition);
+        self.environment.written_out.push(written_out);
+        Ok(())
+    }
+
+    /// Tries each set of guesses that could make a difference.
+    fn search(&mut self, term: TermId) -> Result<Derivation> {
+        use {Covering::*, Polymorphism::*};
+        let first_step = self.environment.program.steps.len();
+        let mut furthest: Option<(u64, Box<Error>)> = None;
+        self.consulted = (false, false);
+        for polymorphism in [Usual, Kept, Instantiated] {
+            for covering in [Generalised, UnifyDomains, UnifyAll] {
+                if polymorphism != Usual && !self.consulted.0
+                    || covering != Generalised && !self.consulted.1
+                {
+                    continue;
+                }
+                self.environment.program.steps.truncate(first_step);
+                self.context.clear();
+                self.holes = Holes::default();
+                (self.guesses, self.retries) = (Guesses { polymorphism, covering }, 10_000);
+                self.progress = 0;
+                match self.deeper(|this| this.term(term, &Hint::None)) {
+                    Ok(body) => return self.generalise_parts(body, self.span(term)),
+                    Err(error) if is_final(&error) => return Err(error),
+                    Err(_) if furthest.as_ref().is_some_and(|(best, _)| *best >= self.progress) => {
+                    }
+                    Err(error) => furthest = Some((self.progress, error)),
+                }
+            }
+        }
+        Err(furthest.expect("the usual guesses are always tried").1)
+    }
+
+    /// Fills in the holes of the steps from `first` on, and drops each ≡ that changes nothing.
+    fn finish(&mut self, first: Derivation) {
+        let program = &mut self.environment.program;
+        self.holes.name_the_rest(&mut program.types);
+        let mut memo = FxHashMap::default();
+        for index in first.index()..program.steps.len() {
+            let step = &mut program.steps[index];
+            let mut fill =
+                |ty: &mut Type| *ty = self.holes.fill(&mut program.types, *ty, &mut memo);
+            fill(&mut step.ty);
+            step.rule.rewrite(|_| {}, fill);
+            let (Rule::Equivalence(mut premise), ty) = (step.rule.clone(), step.ty) else {
+                continue;
+            };
+            if let Rule::Equivalence(earlier) = program.steps[premise].rule {
+                premise = earlier;
+            }
+            program.steps[index].rule = match program.types.identical(program.steps[premise].ty, ty)
+            {
+                true => program.steps[premise].rule.clone(),
+                false => Rule::Equivalence(premise),
+            };
+        }
+    }
+
+    /// Runs `first`; if that fails, undoes it and runs `second`. If both fail, the error is the
+    /// first one's.
+    fn either<T>(
+        &mut self,
+        first: impl FnOnce(&mut Self) -> Result<T>,
+        second: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        match self.attempt(first) {
+            Err(error) if self.may_retry(&error) => second(self).map_err(|_| error),
+            outcome => outcome,
+        }
+    }
+
+    /// Leaves no trace if `action` fails.
+    fn attempt<T>(&mut self, action: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let (mark, depth) = (self.holes.mark(), self.context.len());
+        action(self).inspect_err(|_| {
+            self.holes.undo(mark);
+            self.context.truncate(depth);
+        })
+    }
+
+    fn may_retry(&mut self, error: &Error) -> bool {
+        self.retries = self.retries.saturating_sub(1);
+        self.retries > 0 && !is_final(error)
+    }
+
+    /// Runs `action` one level in, so that the holes which it alone sees can be generalised.
+    fn deeper<T>(&mut self, action: impl FnOnce(&mut Self) -> T) -> T {
+        self.level.0 += 1;
+        let result = action(self);
+        self.level.0 -= 1;
+        result
+    }
+
+    fn conclude(&mut self, rule: Rule, ty: Type) -> Derivation {
+        self.environment.program.steps.push(Step { rule, ty })
+    }
+
+    fn rule(&self, derivation: Derivation) -> &Rule {
+        &self.environment.program.steps[derivation].rule
+    }
+
+    fn type_of(&self, derivation: Derivation) -> Type {
+        self.environment.program.steps[derivation].ty
+    }
+
+    fn has_one_outcome(&self, derivation: Derivation) -> bool {
+        self.environment.program.types.count(self.type_of(derivation)).is_one()
+    }
+
+    fn types(&mut self) -> &mut Types {
+        &mut self.environment.program.types
+    }
+
+    fn span(&self, term: TermId) -> Span {
+        self.module.terms[term].1
+    }
+}
+
+/// No other guess can help.
+fn is_final(error: &Error) -> bool {
+    matches!(error.problem, Problem::Limit(_) | Problem::Stopped(_))
+}

@@ -1,0 +1,181 @@
+//! From types as they are written to types, with the checks that the grammar leaves open.
+
+use super::Inferrer;
+use crate::error::{Problem, Result};
+use crate::syntax::{TypeBinderId, TypeName, Written, WrittenId};
+use crate::types::{Kind, Level, Type};
+use addc_support::{Name, deep};
+
+/// An opaque type or an alias. The parameters are loose indices in the body.
+#[derive(Clone, Debug)]
+pub(super) struct Declared {
+    name: Name,
+    parameters: usize,
+    body: Type,
+    /// Printing may show the name, since the expansion decides every argument.
+    shown: bool,
+}
+
+/// What a type variable in the source stands for.
+#[derive(Clone, Copy)]
+pub(super) enum Local {
+    Free(Type),
+    /// Bound by the quantifier that has this many others around it.
+    Quantified(u32),
+}
+
+impl Inferrer<'_> {
+    pub(super) fn declare_opaque(&mut self, name: &Name) {
+        let variable = self.types().new_variable(name.clone(), Level(0));
+        let body = self.types().variable(variable);
+        let declared = Declared { name: name.clone(), parameters: 0, body, shown: false };
+        self.environment.declared_types.push(declared);
+    }
+
+    pub(super) fn declare_alias(
+        &mut self,
+        name: &Name,
+        parameters: &[TypeBinderId],
+        body: WrittenId,
+    ) -> Result<()> {
+        let depth = self.quantify(parameters, 0);
+        let body = self.convert(body, depth)?;
+        let types = self.types();
+        let probes = parameters.iter().map(|_| types.new_variable(name.clone(), Level(1)));
+        let probes: Vec<_> = probes.collect();
+        let probes: Vec<Type> = probes.into_iter().map(|probe| types.variable(probe)).collect();
+        let sample = types.open(body, &probes);
+        let shown = types.is_unit(body) && types.free_variables(sample).len() == parameters.len();
+        let declared = Declared { name: name.clone(), parameters: parameters.len(), body, shown };
+        self.environment.declared_types.push(declared);
+        Ok(())
+    }
+
+    pub(super) fn any_type(&mut self, written: WrittenId) -> Result<Type> {
+        self.convert(written, 0)
+    }
+
+    pub(super) fn unit_type(&mut self, written: WrittenId, role: &'static str) -> Result<Type> {
+        self.convert_unit(written, 0, role)
+    }
+
+    fn quantify(&mut self, binders: &[TypeBinderId], depth: u32) -> u32 {
+        self.type_scope.extend(binders.iter().copied().zip((depth..).map(Local::Quantified)));
+        depth + binders.len() as u32
+    }
+
+    fn convert_unit(&mut self, written: WrittenId, depth: u32, role: &'static str) -> Result<Type> {
+        let ty = self.convert(written, depth)?;
+        if self.types().is_unit(ty) {
+            return Ok(ty);
+        }
+        Err(Problem::NotUnit { role, found: self.show_open(ty, depth) }
+            .at(self.module.types[written].1))
+    }
+
+    /// Prints a part of a written type, under `depth` of its quantifiers.
+    fn show_open(&mut self, ty: Type, depth: u32) -> String {
+        let mut names = vec![Name::from("_"); depth as usize];
+        let mut binders: Vec<_> = self.type_scope.iter().collect();
+        binders.sort_by_key(|(binder, _)| **binder);
+        for (binder, local) in binders {
+            if let &Local::Quantified(position) = local
+                && position < depth
+            {
+                names[position as usize] = self.module.type_binders[*binder].clone();
+            }
+        }
+        let variables = self.new_variables(&names);
+        let opened = self.open_with(ty, &variables);
+        let [shown] = self.show([opened]);
+        shown
+    }
+
+    fn convert(&mut self, written: WrittenId, depth: u32) -> Result<Type> {
+        let (form, span) = &self.module.types[written];
+        let ty = deep(|| -> Result<Type> {
+            Ok(match form {
+                Written::Local(binder) => match self.type_scope[binder] {
+                    Local::Free(ty) => ty,
+                    Local::Quantified(outside) => {
+                        self.types().intern(Kind::Bound(depth - outside - 1))
+                    }
+                },
+                Written::Named(name, arguments) => {
+                    let arguments =
+                        self.convert_all(arguments, depth, "the argument of an alias")?;
+                    self.named(*name, arguments).map_err(|problem| problem.at(*span))?
+                }
+                Written::Arrow(domain, result) => {
+                    let domain = self.convert_unit(*domain, depth, "the left side of an arrow")?;
+                    let result = self.convert(*result, depth)?;
+                    self.types().arrow(domain, result)
+                }
+                Written::Forall(binders, body) => {
+                    let inner = self.quantify(binders, depth);
+                    let body = self.convert_unit(*body, inner, "the body of a quantifier")?;
+                    let names = self.binder_names(binders);
+                    self.types().with_prefix(&names, body)
+                }
+                Written::Tuple(components) => {
+                    let components =
+                        self.convert_all(components, depth, "a component of a tuple")?;
+                    self.types().tuple(&components)
+                }
+                Written::Zero => self.types().intern(Kind::Zero),
+                Written::Sum(summands) => {
+                    let first = self.convert(summands[0], depth);
+                    summands[1..].iter().try_fold(first?, |left, &right| {
+                        self.convert(right, depth).map(|right| self.types().plus(left, right))
+                    })?
+                }
+                Written::Copies(count, copied) => {
+                    let copied = self.convert(*copied, depth)?;
+                    self.types().copies(count.clone(), copied)
+                }
+            })
+        })?;
+        self.within_limits(ty, *span).map(|()| ty)
+    }
+
+    fn convert_all(
+        &mut self,
+        all: &[WrittenId],
+        depth: u32,
+        role: &'static str,
+    ) -> Result<Vec<Type>> {
+        all.iter().map(|&written| self.convert_unit(written, depth, role)).collect()
+    }
+
+    fn named(
+        &mut self,
+        name: TypeName,
+        arguments: Vec<Type>,
+    ) -> std::result::Result<Type, Problem> {
+        let mut built_in = |name: &str, kind| Declared {
+            name: name.into(),
+            parameters: 0,
+            body: self.types().intern(kind),
+            shown: false,
+        };
+        let Declared { name, parameters, body, shown } = match name {
+            TypeName::Int => built_in("Int", Kind::Int),
+            TypeName::Bool => built_in("Bool", Kind::Bool),
+            TypeName::Declared(declared) => self.environment.declared_types[declared].clone(),
+        };
+        if parameters != arguments.len() {
+            return Err(Problem::TypeArguments {
+                name,
+                expected: parameters,
+                found: arguments.len(),
+            });
+        }
+        let expansion = self.types().open(body, &arguments);
+        let alias = Kind::Alias { name, arguments: arguments.into(), expansion };
+        Ok(if shown { self.types().intern(alias) } else { expansion })
+    }
+
+    pub(super) fn binder_names(&self, binders: &[TypeBinderId]) -> Vec<Name> {
+        binders.iter().map(|&binder| self.module.type_binders[binder].clone()).collect()
+    }
+}

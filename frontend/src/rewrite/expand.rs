@@ -1,0 +1,115 @@
+//! From syntax to the paper's terms: types are erased and every abbreviation is written out.
+
+use super::{Head, MAX_SIZE, TermId, Terms};
+use crate::syntax::{self, Declaration, Global, Module, Term};
+use addc_support::{Constant, DefinitionId, Integer, deep};
+use index_vec::IndexVec;
+
+#[derive(Clone, Copy, Debug, thiserror::Error)]
+#[error(
+    "past a size limit: a traced term is limited to {MAX_SIZE} nodes, abbreviations written out"
+)]
+pub struct TooLarge;
+
+/// Takes the files of a program in the order in which they were parsed.
+#[derive(Default)]
+pub struct Expander<'m> {
+    terms: Terms,
+    definitions: IndexVec<DefinitionId, (&'m Module, syntax::TermId, Option<TermId>)>,
+}
+
+impl<'m> Expander<'m> {
+    pub fn add(&mut self, module: &'m Module) {
+        for declaration in &module.declarations {
+            match declaration {
+                Declaration::Assume { name, .. } => self.terms.assumptions.push(name.clone()),
+                Declaration::Define { body, .. } => {
+                    self.definitions.push((module, *body, None));
+                }
+                Declaration::Opaque(_) | Declaration::Alias { .. } => {}
+            }
+        }
+    }
+
+    pub fn expand(mut self, main: DefinitionId) -> Result<(Terms, TermId), TooLarge> {
+        self.definition(main).map(|term| (self.terms, term))
+    }
+
+    fn definition(&mut self, id: DefinitionId) -> Result<TermId, TooLarge> {
+        let (module, body, known) = self.definitions[id];
+        let term = known.map_or_else(|| self.term(module, body), Ok)?;
+        self.definitions[id].2 = Some(term);
+        Ok(term)
+    }
+
+    fn term(&mut self, module: &Module, id: syntax::TermId) -> Result<TermId, TooLarge> {
+        deep(|| match &module.terms[id].0 {
+            Term::Local(index) => self.node(Head::Bound(*index), Vec::new()),
+            Term::Global(Global::Assumption(id)) => self.node(Head::Assumption(*id), Vec::new()),
+            Term::Global(Global::Constant(c)) => self.node(Head::Constant(c.clone()), Vec::new()),
+            Term::Global(Global::Definition(id)) => self.definition(*id),
+            Term::Zero => self.node(Head::Zero, Vec::new()),
+            Term::Generalise(_, inner)
+            | Term::Instantiate(inner, _)
+            | Term::Annotated(inner, _) => self.term(module, *inner),
+            Term::Lambda(pattern, body) => {
+                self.over(module, Head::Lambda(pattern.binder()), &[*body])
+            }
+            Term::Apply(function, argument) => {
+                self.over(module, Head::Apply, &[*function, *argument])
+            }
+            Term::Tuple(components) => self.over(module, Head::Tuple, components),
+            Term::If { condition, then, otherwise } => {
+                self.over(module, Head::If, &[*condition, *then, *otherwise])
+            }
+            Term::Let { pattern, value, body, .. } => {
+                let function = self.over(module, Head::Lambda(pattern.binder()), &[*body])?;
+                let argument = self.term(module, *value)?;
+                self.node(Head::Apply, vec![function, argument])
+            }
+            Term::Iterate { function, times, argument } => {
+                let (function, start) =
+                    (self.term(module, *function)?, self.term(module, *argument)?);
+                (0..*times)
+                    .try_fold(start, |inner, _| self.node(Head::Apply, vec![function, inner]))
+            }
+            Term::Sum(summands) => {
+                self.sum(summands.len() as u64, |this, n| this.term(module, summands[n as usize]))
+            }
+            Term::Copies(count, copied) => {
+                let copied = self.term(module, *copied)?;
+                self.sum(u64::try_from(count).map_err(|_| TooLarge)?, |_, _| Ok(copied))
+            }
+            Term::Range { low, width } => self.sum(*width, |this, step| {
+                this.node(Head::Constant(Constant::Integer(low + Integer::from(step))), Vec::new())
+            }),
+        })
+    }
+
+    fn sum(
+        &mut self,
+        count: u64,
+        mut summand: impl FnMut(&mut Self, u64) -> Result<TermId, TooLarge>,
+    ) -> Result<TermId, TooLarge> {
+        let first = if count == 0 { self.node(Head::Zero, Vec::new()) } else { summand(self, 0) };
+        (1..count).try_fold(first?, |left, position| {
+            summand(self, position).and_then(|right| self.node(Head::Plus, vec![left, right]))
+        })
+    }
+
+    fn over(
+        &mut self,
+        module: &Module,
+        head: Head,
+        children: &[syntax::TermId],
+    ) -> Result<TermId, TooLarge> {
+        let children =
+            children.iter().map(|&child| self.term(module, child)).collect::<Result<_, _>>()?;
+        self.node(head, children)
+    }
+
+    fn node(&mut self, head: Head, children: Vec<TermId>) -> Result<TermId, TooLarge> {
+        let term = self.terms.add(head, children);
+        if self.terms.size(term) <= MAX_SIZE { Ok(term) } else { Err(TooLarge) }
+    }
+}

@@ -1,0 +1,252 @@
+//! The text of each judgement in a derivation.
+
+use crate::check::split;
+use crate::derivation::{Application, Derivation, Program, Rule};
+use crate::flat::{Alphabet, Depth, Flat, Node, Style};
+use crate::types::{Aliases, Layout, Type, TypePrinter};
+use addc_support::{DefinitionId, Name, deep};
+use rustc_hash::FxHashMap;
+
+/// A term or a type in a judgement is cut short at this many bytes. Its premises show the rest.
+const LONGEST: usize = 400;
+/// A judgement shows this many of the innermost variables.
+const SHOWN_VARIABLES: usize = 8;
+
+pub struct Proof {
+    pub name: Name,
+    /// The conclusion comes first, and each line before its premises.
+    pub lines: Vec<Line>,
+}
+
+pub struct Line {
+    pub rule: RuleName,
+    pub judgement: String,
+    /// The instances that the rule chooses.
+    pub notes: Vec<String>,
+    pub premises: Vec<usize>,
+}
+
+/// In Unicode, in ASCII and in LaTeX.
+#[derive(Clone, Copy)]
+pub struct RuleName(&'static str, &'static str, pub &'static str);
+
+impl RuleName {
+    pub fn name(self, alphabet: Alphabet) -> &'static str {
+        alphabet.pick(self.0, self.1)
+    }
+
+    fn of(rule: &Rule) -> RuleName {
+        match rule {
+            Rule::Axiom(_) | Rule::Assumption(_) => RuleName("ax", "ax", r"\mathit{ax}"),
+            Rule::Zero => RuleName("ax₀", "ax0", r"\mathit{ax}_{\overline{0}}"),
+            Rule::Equivalence(_) => RuleName("≡", "==", r"\equiv"),
+            Rule::ArrowIntro(..) => RuleName("→I", "->I", r"\to_I"),
+            Rule::ArrowElim(_) => RuleName("→E′", "->E'", r"\to_{E'}"),
+            Rule::PlusIntro(..) => RuleName("+I", "+I", "+_I"),
+            Rule::ForallIntro(..) => RuleName("∀I", "forallI", r"\forall_I"),
+            Rule::ForallElim(..) => RuleName("∀E", "forallE", r"\forall_E"),
+            Rule::Definition(..) => RuleName("def", "def", r"\mathit{def}"),
+            Rule::Copies(..) => RuleName("+I*", "+I*", "+_I^*"),
+            Rule::Iterate(..) => RuleName("→E′*", "->E'*", r"\to_{E'}^*"),
+            Rule::Constant(_) => RuleName("const", "const", r"\mathit{const}"),
+            Rule::Range { .. } => RuleName("range", "range", r"\mathit{range}"),
+            Rule::Tuple(_) => RuleName("tuple", "tuple", r"\mathit{tuple}"),
+            Rule::If { .. } => RuleName("if", "if", r"\mathit{if}"),
+        }
+    }
+}
+
+/// The line that defines Γ, if there are assumptions, and a proof for each reachable definition.
+pub fn proofs(
+    program: &mut Program,
+    main: DefinitionId,
+    style: Style,
+) -> (Option<String>, Vec<Proof>) {
+    let style = Style { limit: style.limit.min(LONGEST), ..style };
+    let printer = || TypePrinter::new(style.alphabet, Aliases::Kept, Layout::Tree, style.limit);
+    let reachable = program.reachable(main);
+    let mut writer = Writer {
+        program,
+        style,
+        printer: printer(),
+        names: Vec::new(),
+        entries: Vec::new(),
+        lines: Vec::new(),
+    };
+    let assumptions = writer.program.assumptions.clone().into_iter();
+    let entries: Vec<_> =
+        assumptions.map(|a| format!("{} : {}", a.name, writer.ty(a.ty))).collect();
+    let context =
+        (!entries.is_empty()).then(|| format!("{} = {}", writer.gamma(), entries.join(", ")));
+    let proofs = reachable.into_iter().map(|id| {
+        let definition = writer.program.definitions[id].clone();
+        writer.printer = printer();
+        writer.line(definition.body);
+        Proof { name: definition.name, lines: std::mem::take(&mut writer.lines) }
+    });
+    (context, proofs.collect())
+}
+
+struct Writer<'p> {
+    program: &'p mut Program,
+    style: Style,
+    printer: TypePrinter,
+    /// The variables in scope, and each as `x : U`.
+    names: Vec<Name>,
+    entries: Vec<String>,
+    lines: Vec<Line>,
+}
+
+impl Writer<'_> {
+    fn line(&mut self, derivation: Derivation) -> usize {
+        let step = self.program.steps[derivation].clone();
+        let (term, ty) = (self.term(derivation), self.ty(step.ty));
+        let judgement = format!("{}{} {term} : {ty}", self.context(), self.pick("⊢", "|-"));
+        let (number, notes) = (self.lines.len(), self.notes(&step.rule));
+        self.lines.push(Line {
+            rule: RuleName::of(&step.rule),
+            judgement,
+            notes,
+            premises: Vec::new(),
+        });
+
+        let depth = self.names.len();
+        if let Rule::ArrowIntro(binder, _) = &step.rule {
+            let types = &self.program.types;
+            let bound =
+                binder.destructure(types.kind(step.ty).children()[0], |ty, _| types.components(ty));
+            for (name, ty) in binder.names().zip(bound.unwrap_or_default()) {
+                let shadows = &**name != "_" && self.names.contains(name);
+                let name = if shadows {
+                    format!("{name}{}", self.names.len()).into()
+                } else {
+                    name.clone()
+                };
+                let entry = format!("{name} : {}", self.ty(ty));
+                self.entries.push(entry);
+                self.names.push(name);
+            }
+        }
+        let premises = step.rule.premises().into_iter().map(|premise| deep(|| self.line(premise)));
+        self.lines[number].premises = premises.collect();
+        self.names.truncate(depth);
+        self.entries.truncate(depth);
+        number
+    }
+
+    fn context(&self) -> String {
+        let hidden = self.entries.len().saturating_sub(SHOWN_VARIABLES);
+        let gamma = (!self.program.assumptions.is_empty()).then(|| self.gamma());
+        let ellipsis = (hidden > 0).then(|| self.style.alphabet.ellipsis());
+        let entries = self.entries[hidden..].iter().map(String::as_str);
+        let all: Vec<&str> = gamma.into_iter().chain(ellipsis).chain(entries).collect();
+        if all.is_empty() { String::new() } else { all.join(", ") + " " }
+    }
+
+    fn notes(&mut self, rule: &Rule) -> Vec<String> {
+        match rule {
+            Rule::ArrowElim(application) | Rule::Iterate(application, _) => {
+                self.instances(*application)
+            }
+            Rule::ForallElim(premise, arguments) => {
+                vec![format!(
+                    "with {}",
+                    self.assignments(self.program.steps[*premise].ty, arguments)
+                )]
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    /// The instance that →E′ takes for each distinct summand of the argument.
+    fn instances(&mut self, application: Application) -> Vec<String> {
+        let types = &self.program.types;
+        let function = types.leaves(self.program.steps[application.function].ty).first().copied();
+        let Some((function, (1.., domain, _))) = function.and_then(|f| Some((f, split(types, f)?)))
+        else {
+            return Vec::new();
+        };
+        let instances = types.leaves(application.instances);
+        let note = |instance| {
+            let arguments = self.program.types.components(instance).unwrap_or_default();
+            let summand = self.program.types.open(domain, &arguments);
+            format!("summand {} with {}", self.ty(summand), self.assignments(function, &arguments))
+        };
+        instances.into_iter().map(note).collect()
+    }
+
+    fn assignments(&mut self, quantified: Type, arguments: &[Type]) -> String {
+        let names = self.printer.quantifier_names(&mut self.program.types, quantified);
+        let pairs =
+            names.iter().zip(arguments).map(|(name, &ty)| format!("{name} := {}", self.ty(ty)));
+        pairs.collect::<Vec<_>>().join(", ")
+    }
+
+    /// The term of a derivation, or as much of it as can be printed.
+    fn term(&self, derivation: Derivation) -> String {
+        let program = &*self.program;
+        let mut flat = Flat::default();
+        let outer = self.names.len() as u32;
+        let mut free = FxHashMap::default();
+        let mut waiting = vec![(derivation, 0)];
+        while let Some((next, depth)) = waiting.pop() {
+            let mut named = |flat: &mut Flat, name: &Name| {
+                let id = *free.entry(name.clone()).or_insert_with(|| flat.names.push(name.clone()));
+                flat.nodes.push(Node::Free(id));
+            };
+            let rule = &program.steps[next].rule;
+            let mut premises = rule.premises();
+            let mut locals = depth;
+            match rule {
+                _ if flat.nodes.len() > self.style.limit => {
+                    named(&mut flat, &self.style.alphabet.ellipsis().into());
+                    continue;
+                }
+                Rule::Equivalence(_) | Rule::ForallIntro(..) | Rule::ForallElim(..) => {}
+                Rule::Axiom(index) if index.0 < depth => {
+                    flat.nodes.push(Node::Variable(Depth(depth - 1 - index.0)))
+                }
+                Rule::Axiom(index) => {
+                    named(&mut flat, &self.names[(outer + depth - 1 - index.0) as usize])
+                }
+                Rule::Assumption(id) => named(&mut flat, &program.assumptions[*id].name),
+                Rule::Definition(id, _) => named(&mut flat, &program.definitions[*id].name),
+                Rule::Constant(constant) => flat.push_constant(constant),
+                Rule::Zero => flat.nodes.push(Node::Sum(0)),
+                Rule::ArrowIntro(binder, _) => {
+                    flat.push_binder(binder);
+                    locals += binder.names().count() as u32;
+                }
+                Rule::ArrowElim(_) => flat.nodes.push(Node::Apply),
+                Rule::PlusIntro(..) => {
+                    while let Rule::PlusIntro(left, right) = program.steps[premises[0]].rule
+                        && premises.len() < self.style.limit
+                    {
+                        premises[0] = right;
+                        premises.insert(0, left);
+                    }
+                    flat.nodes.push(Node::Sum(premises.len() as u32));
+                }
+                Rule::Copies(count, _) => flat.push_number(Node::Copies, count.clone()),
+                Rule::Iterate(_, times) => flat.push_number(Node::Iterate, *times),
+                Rule::Range { low, width } => flat.push_range(low, *width),
+                Rule::Tuple(components) => flat.nodes.push(Node::Tuple(components.len() as u32)),
+                Rule::If { .. } => flat.nodes.push(Node::If),
+            }
+            waiting.extend(premises.into_iter().rev().map(|premise| (premise, locals)));
+        }
+        flat.print(&flat.nodes, self.style)
+    }
+
+    fn ty(&mut self, ty: Type) -> String {
+        self.printer.print(&mut self.program.types, ty)
+    }
+
+    fn gamma(&self) -> &'static str {
+        self.pick("Γ", "G")
+    }
+
+    fn pick(&self, unicode: &'static str, ascii: &'static str) -> &'static str {
+        self.style.alphabet.pick(unicode, ascii)
+    }
+}

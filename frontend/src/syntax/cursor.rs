@@ -1,0 +1,144 @@
+//! The parser's place in the token stream, and the errors that any rule can give.
+
+use super::lexer::Token;
+use super::{FileId, Span};
+use crate::error::{Error, Help, Problem, Result};
+use addc_support::Name;
+use logos::{Lexer, Logos};
+use unicode_normalization::UnicodeNormalization;
+
+#[derive(Clone)]
+pub(super) struct Cursor<'s> {
+    lexer: Lexer<'s, Token>,
+    pub prim: bool,
+    token: Token,
+    pub span: Span,
+    pub previous: Span,
+}
+
+impl<'s> Cursor<'s> {
+    pub fn new(file: FileId, text: &'s str, prim: bool) -> Self {
+        let mut lexer = Token::lexer(text);
+        if text.starts_with("#!") {
+            lexer.bump(text.find(['\n', '\r']).unwrap_or(text.len()));
+        }
+        let span = Span { file, start: 0, end: 0 };
+        let mut cursor = Cursor { lexer, prim, token: Token::End, span, previous: span };
+        cursor.advance();
+        cursor
+    }
+
+    pub fn token(&self) -> Token {
+        match self.token {
+            Token::If | Token::Then | Token::Else if !self.prim => Token::Name,
+            token => token,
+        }
+    }
+
+    pub fn peek(&self) -> Token {
+        let mut ahead = self.clone();
+        ahead.advance();
+        ahead.token()
+    }
+
+    pub fn text(&self) -> &'s str {
+        &self.lexer.source()[self.span.start..self.span.end]
+    }
+
+    pub fn text_at(&self, span: Span) -> &'s str {
+        &self.lexer.source()[span.start..span.end]
+    }
+
+    /// Moves on, and returns the text of the token that it leaves.
+    pub fn advance(&mut self) -> &'s str {
+        let text = self.text();
+        self.previous = self.span;
+        let (token, range) = match self.lexer.next() {
+            Some(token) => (token.unwrap_or(Token::Invalid), self.lexer.span()),
+            None => (Token::End, self.span.end..self.span.end),
+        };
+        self.token = token;
+        self.span.start = range.start;
+        self.span.end = self.lexer.source().ceil_char_boundary(range.end);
+        text
+    }
+
+    pub fn eat(&mut self, token: Token) -> bool {
+        let found = self.token() == token;
+        if found {
+            self.advance();
+        }
+        found
+    }
+
+    pub fn expect(&mut self, token: Token, expected: &'static str) -> Result<&'s str> {
+        if self.token() == token { Ok(self.advance()) } else { Err(self.unexpected(expected)) }
+    }
+
+    pub fn name(&mut self, expected: &'static str) -> Result<Name> {
+        let text = self.expect(Token::Name, expected)?;
+        Ok(if text.is_ascii() { text.into() } else { text.nfc().collect::<String>().into() })
+    }
+
+    /// Reads the partner of the bracket at `open`.
+    pub fn close(&mut self, token: Token, open: Span) -> Result<()> {
+        use Token::*;
+        let (bracket, expected) = if token == Close { ('(', "`)`") } else { ('[', "`]`") };
+        match self.token() {
+            _ if self.eat(token) => Ok(()),
+            End | Def | Type | Assume | Semicolon | In | Then | Else | Close | CloseSquare => {
+                Err(Problem::Unclosed { bracket, found: self.describe(), at: self.span }.at(open))
+            }
+            _ => Err(self.unexpected(expected)),
+        }
+    }
+
+    pub fn unexpected(&self, expected: &'static str) -> Box<Error> {
+        let text = self.text();
+        let ordinary = || Problem::Expected { expected, found: self.describe() };
+        let (problem, help) = match self.token() {
+            Token::OpenComment => (Problem::OpenComment, None),
+            Token::Invalid if text.starts_with('"') => (Problem::OpenString, None),
+            Token::Invalid => (Problem::Character(describe_character(text)), None),
+            Token::Reserved => (Problem::Reserved(text.into()), None),
+            Token::Import => (Problem::LateImport, None),
+            Token::ForeignOperator => {
+                (Problem::Operator(text.into()), Some(Help::Prefix(primitive_for(text))))
+            }
+            Token::ForeignComment => (ordinary(), Some(Help::Comments)),
+            Token::ForeignArrow => (ordinary(), Some(Help::Lambda)),
+            _ => (ordinary(), None),
+        };
+        problem.at(self.span).with(help)
+    }
+
+    fn describe(&self) -> String {
+        match self.token {
+            Token::End => "the end of the input".into(),
+            _ => format!("`{}`", self.text().chars().take(40).collect::<String>()),
+        }
+    }
+}
+
+fn describe_character(text: &str) -> String {
+    match text.chars().next().unwrap_or_default() {
+        visible if visible.is_ascii_graphic() => format!("`{visible}`"),
+        other => format!("`{}` (U+{:04X})", other.escape_debug(), other as u32),
+    }
+}
+
+fn primitive_for(operator: &str) -> &'static str {
+    match operator {
+        "==" => "eq",
+        "!=" | "/=" | "<>" => "ne",
+        "<" => "lt",
+        "<=" => "le",
+        ">" => "gt",
+        ">=" => "ge",
+        "/" => "div",
+        "%" => "mod",
+        "&&" => "and",
+        "||" => "or",
+        _ => "sub",
+    }
+}

@@ -1,0 +1,219 @@
+//! Parsing of files and declarations.
+
+use super::cursor::Cursor;
+use super::lexer::Token;
+use super::scope::Locals;
+use super::*;
+use crate::error::{Error, Help, Limit, Problem, Result};
+use addc_support::deep;
+use rustc_hash::FxHashSet;
+
+/// The imports at the top of a file. The caller loads them into the scope for [`parse`].
+pub fn imports(file: FileId, text: &str) -> Result<Vec<Import>> {
+    header(&mut Cursor::new(file, text, false))
+}
+
+/// Parses a file and adds its declarations to `scope`.
+pub fn parse(
+    file: FileId,
+    text: &str,
+    scope: &mut Scope,
+    numbering: &mut Numbering,
+    free_names: FreeNames,
+) -> Result<Module> {
+    let mut parser = Parser {
+        cursor: Cursor::new(file, text, scope.prim),
+        scope,
+        numbering,
+        free_names,
+        module: Module::default(),
+        locals: Locals::new(),
+        type_locals: Locals::new(),
+        mentioned: FxHashSet::default(),
+        defining: Vec::new(),
+        nesting: 0,
+        unknown: None,
+    };
+    let parsed = parser.file();
+    // A syntax error usually explains an unknown name before it, but not if that name is another
+    // language's keyword.
+    match (parsed, parser.unknown) {
+        (Err(_), Some(name)) if matches!(name.help, Some(Help::Lambda)) => Err(name),
+        (Err(error), _) | (Ok(()), Some(error)) => Err(error),
+        (Ok(()), None) => Ok(parser.module),
+    }
+}
+
+pub(super) struct Parser<'s, 'a> {
+    pub cursor: Cursor<'s>,
+    pub scope: &'a mut Scope,
+    numbering: &'a mut Numbering,
+    pub free_names: FreeNames,
+    pub module: Module,
+    /// Term variables, with their de Bruijn levels.
+    pub locals: Locals<usize>,
+    pub type_locals: Locals<TypeBinderId>,
+    /// The type variables that something has referred to.
+    pub mentioned: FxHashSet<TypeBinderId>,
+    /// The definitions whose bodies are being read.
+    pub defining: Vec<Name>,
+    nesting: usize,
+    /// The first unknown name.
+    pub unknown: Option<Box<Error>>,
+}
+
+fn header(cursor: &mut Cursor) -> Result<Vec<Import>> {
+    let mut imports = Vec::new();
+    loop {
+        while cursor.eat(Token::Semicolon) {}
+        if !cursor.eat(Token::Import) {
+            return Ok(imports);
+        }
+        let target = match cursor.token() {
+            Token::String => ImportTarget::File(cursor.advance().trim_matches('"').into()),
+            _ => ImportTarget::Library(cursor.name("a module's name, or a path in quotes")?),
+        };
+        imports.push(Import { target, span: cursor.previous });
+    }
+}
+
+impl Parser<'_, '_> {
+    fn file(&mut self) -> Result<()> {
+        header(&mut self.cursor)?;
+        let mut term_may_follow = true;
+        loop {
+            match self.cursor.token() {
+                Token::End => return Ok(()),
+                Token::Semicolon => drop(self.cursor.advance()),
+                Token::Def => self.definition()?,
+                Token::Type => self.type_declaration()?,
+                Token::Assume => self.assumptions()?,
+                _ if term_may_follow => return self.bare_term(),
+                _ => return Err(self.stray("a declaration")),
+            }
+            term_may_follow = self.cursor.text_at(self.cursor.previous) == ";";
+        }
+    }
+
+    fn bare_term(&mut self) -> Result<()> {
+        let body = self.term()?;
+        while self.cursor.eat(Token::Semicolon) {}
+        if self.cursor.token() != Token::End {
+            return Err(self.stray("the end of the input after a bare term"));
+        }
+        self.define("main".into(), body);
+        self.module.ends_in_term = true;
+        Ok(())
+    }
+
+    fn stray(&self, expected: &'static str) -> Box<Error> {
+        self.cursor.unexpected(expected).with(match self.cursor.token() {
+            Token::Equals => Some(Help::Def),
+            Token::Name if self.cursor.peek() == Token::Equals => Some(Help::Def),
+            Token::Arrow => Some(Help::Lambda),
+            _ if self.at_argument() => Some(Help::BareTerm),
+            _ => None,
+        })
+    }
+
+    fn definition(&mut self) -> Result<()> {
+        self.cursor.advance();
+        let name = self.cursor.name("a name")?;
+        let (body, signature) = self.right_hand_side(Some(&name))?;
+        let body = self.annotate(body, signature);
+        self.define(name, body);
+        Ok(())
+    }
+
+    fn define(&mut self, name: Name, body: TermId) {
+        self.declare_term(&name, Global::Definition(self.numbering.definitions.into()));
+        self.numbering.definitions += 1;
+        self.module.declarations.push(Declaration::Define { name, body });
+    }
+
+    fn assumptions(&mut self) -> Result<()> {
+        self.cursor.advance();
+        let names = self.comma_separated(|parser| parser.cursor.name("a name"))?;
+        self.cursor.expect(Token::Colon, "`,` or `:`")?;
+        let ty = self.written_type()?;
+        for name in names {
+            self.assume(name, Some(ty));
+        }
+        Ok(())
+    }
+
+    pub fn assume(&mut self, name: Name, ty: Option<WrittenId>) -> Global {
+        let global = Global::Assumption(self.numbering.assumptions.into());
+        self.declare_term(&name, global.clone());
+        self.numbering.assumptions += 1;
+        self.module.declarations.push(Declaration::Assume { name, ty });
+        global
+    }
+
+    fn declare_term(&mut self, name: &Name, global: Global) {
+        if &**name != "_" {
+            self.scope.terms.insert(name.clone(), global.clone());
+            self.module.declared.terms.insert(name.clone(), global);
+        }
+    }
+
+    fn type_declaration(&mut self) -> Result<()> {
+        self.cursor.advance();
+        if !matches!(self.cursor.peek(), Token::Name | Token::Equals) {
+            for name in self.comma_separated(|parser| parser.cursor.name("a type's name"))? {
+                self.declare_type(name.clone(), Declaration::Opaque(name));
+            }
+            return Ok(());
+        }
+        let name = self.cursor.name("a type's name")?;
+        let parameters = self.type_binders()?;
+        self.cursor.expect(Token::Equals, "`=` (opaque types are separated by `,`)")?;
+        let body = self.written_type()?;
+        self.type_locals.leave(0);
+        self.declare_type(name.clone(), Declaration::Alias { name, parameters, body });
+        Ok(())
+    }
+
+    fn declare_type(&mut self, name: Name, declaration: Declaration) {
+        let meaning = TypeName::Declared(self.numbering.types.into());
+        self.numbering.types += 1;
+        self.scope.types.insert(name.clone(), meaning);
+        self.module.declared.types.insert(name, meaning);
+        self.module.declarations.push(declaration);
+    }
+
+    pub fn comma_separated<T>(&mut self, item: impl Fn(&mut Self) -> Result<T>) -> Result<Vec<T>> {
+        let mut items = vec![item(self)?];
+        while self.cursor.eat(Token::Comma) {
+            items.push(item(self)?);
+        }
+        Ok(items)
+    }
+
+    /// Refuses the components of the brackets at `open` if they are a tuple that is not allowed.
+    pub fn allow_tuple(&self, width: usize, open: Span) -> Result<()> {
+        let span = open.to(self.cursor.previous);
+        if width > Limit::TUPLE {
+            return Err(Problem::Limit(Limit::Tuple).at(span));
+        }
+        if width > 1 { self.need_prim("a tuple", span) } else { Ok(()) }
+    }
+
+    pub fn need_prim(&self, what: &str, span: Span) -> Result<()> {
+        if self.scope.prim {
+            return Ok(());
+        }
+        Err(Problem::NeedsPrim(what.into()).at(span).with(Help::ImportPrim))
+    }
+
+    /// Parses something one level further in.
+    pub fn nested<T>(&mut self, rule: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        if self.nesting == Limit::NESTING {
+            return Err(Problem::Limit(Limit::Nesting).at(self.cursor.span));
+        }
+        self.nesting += 1;
+        let parsed = deep(|| rule(self));
+        self.nesting -= 1;
+        parsed
+    }
+}

@@ -1,0 +1,114 @@
+//! Tokens.
+
+use logos::{FilterResult, Lexer, Logos};
+
+#[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
+#[logos(skip r"[\s\u{FEFF}\u{200B}]+")]
+#[logos(skip(r"--[^\n\r]*", allow_greedy = true))]
+#[logos(error = LexError)]
+pub enum Token {
+    #[regex(r"[[\p{L}_]--[λ𝜆Λ]][[\p{L}\p{M}\p{Nd}₀-₉_'′]--[λ𝜆Λ]]*")]
+    Name,
+    #[regex("[0-9]+")]
+    Numeral,
+    #[regex("-[0-9]+")]
+    Negative,
+    #[regex(r#""[^"\n\r]*""#)]
+    String,
+    #[token("def")]
+    Def,
+    #[token("type")]
+    Type,
+    #[token("assume")]
+    Assume,
+    #[token("import")]
+    Import,
+    #[token("let")]
+    Let,
+    #[token("in")]
+    In,
+    #[token("forall")]
+    #[token("∀")]
+    Forall,
+    #[token("fail")]
+    #[token("∅")]
+    #[token("𝟎")]
+    Fail,
+    #[token("data")]
+    #[token("match")]
+    #[token("assert")]
+    Reserved,
+    // These three are keywords only in a file that imports `prim`.
+    #[token("if")]
+    If,
+    #[token("then")]
+    Then,
+    #[token("else")]
+    Else,
+    #[token("\\")]
+    #[token("λ")]
+    #[token("𝜆")]
+    Lambda,
+    #[token("/\\")]
+    #[token("Λ")]
+    BigLambda,
+    #[token("->")]
+    #[token("→")]
+    Arrow,
+    #[token(".")]
+    Dot,
+    #[token("..")]
+    Dots,
+    #[token(",")]
+    Comma,
+    #[token(":")]
+    Colon,
+    #[token(";")]
+    Semicolon,
+    #[token("=")]
+    Equals,
+    #[token("+")]
+    Plus,
+    #[token("*")]
+    Star,
+    #[token("^")]
+    Caret,
+    #[token("(")]
+    Open,
+    #[token(")")]
+    Close,
+    #[token("[")]
+    OpenSquare,
+    #[token("]")]
+    CloseSquare,
+    // The next three belong to other languages, and are known only so that errors can say so.
+    #[regex(r"-|−|==|!=|/=|<>|<=|>=|<|>|/|%|&&|\|\|")]
+    ForeignOperator,
+    #[regex(r"#|//|/\*|\(\*")]
+    ForeignComment,
+    #[regex("=>|⇒|↦")]
+    ForeignArrow,
+    /// Yielded only for a comment that is never closed.
+    #[token("{-", nested_comment)]
+    OpenComment,
+    Invalid,
+    End,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct LexError;
+
+fn nested_comment(lexer: &mut Lexer<Token>) -> FilterResult<(), LexError> {
+    let rest = lexer.remainder().as_bytes();
+    let (mut depth, mut at) = (1_usize, 0);
+    while depth > 0 {
+        match rest[at..] {
+            [] => return FilterResult::Emit(()),
+            [b'{', b'-', ..] => (depth, at) = (depth + 1, at + 2),
+            [b'-', b'}', ..] => (depth, at) = (depth - 1, at + 2),
+            _ => at += 1,
+        }
+    }
+    lexer.bump(at);
+    FilterResult::Skip
+}

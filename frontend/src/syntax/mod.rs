@@ -1,0 +1,235 @@
+//! The surface syntax. A declaration sees only earlier ones, so the parser resolves each name as
+//! it reads it and the tree holds no unresolved name.
+
+mod binders;
+mod cursor;
+mod declarations;
+mod lexer;
+mod scope;
+mod terms;
+mod written_types;
+
+pub use declarations::{imports, parse};
+pub use scope::{FreeNames, Global, Numbering, Scope, TypeName};
+
+use crate::error::Warning;
+use addc_support::{Integer, Name, Natural, index};
+use index_vec::IndexVec;
+
+index!(pub FileId);
+index!(pub TermId);
+index!(pub WrittenId);
+index! {
+    /// An opaque type or an alias, numbered in the order of declaration across all files.
+    pub TypeDeclarationId
+}
+index! {
+    /// A place in a file where a type variable is bound.
+    pub TypeBinderId
+}
+
+/// A range of bytes in a file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Span {
+    pub file: FileId,
+    pub start: usize,
+    pub end: usize,
+}
+
+impl Span {
+    pub fn to(self, last: Span) -> Span {
+        Span { end: last.end, ..self }
+    }
+}
+
+/// A de Bruijn index: 0 is the variable that was bound last.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Index(pub u32);
+
+impl Index {
+    /// Looks the variable up in a context whose last entry is the innermost.
+    pub fn of<T>(self, context: &[T]) -> Option<&T> {
+        context.get(context.len().checked_sub(self.0 as usize + 1)?)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Import {
+    pub target: ImportTarget,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum ImportTarget {
+    Library(Name),
+    File(String),
+}
+
+/// One parsed file.
+#[derive(Debug, Default)]
+pub struct Module {
+    pub declarations: Vec<Declaration>,
+    pub terms: IndexVec<TermId, (Term, Span)>,
+    pub types: IndexVec<WrittenId, (Written, Span)>,
+    pub type_binders: IndexVec<TypeBinderId, Name>,
+    /// What the file itself declares, `main` included.
+    pub declared: Scope,
+    /// The file ends in a bare term, which is its last definition.
+    pub ends_in_term: bool,
+    pub warnings: Vec<Warning>,
+}
+
+/// Declarations take their numbers from [`Numbering`], in this order.
+#[derive(Debug)]
+pub enum Declaration {
+    Opaque(Name),
+    Alias {
+        name: Name,
+        parameters: Vec<TypeBinderId>,
+        body: WrittenId,
+    },
+    /// The type is absent for a free name, which only an untyped trace allows.
+    Assume {
+        name: Name,
+        ty: Option<WrittenId>,
+    },
+    Define {
+        name: Name,
+        body: TermId,
+    },
+}
+
+#[derive(Debug)]
+pub enum Term {
+    Local(Index),
+    Global(Global),
+    Zero,
+    Lambda(Pattern, TermId),
+    Apply(TermId, TermId),
+    /// Two or more summands, nested to the left.
+    Sum(Vec<TermId>),
+    Copies(Natural, TermId),
+    Iterate {
+        function: TermId,
+        times: u64,
+        argument: TermId,
+    },
+    Generalise(Vec<TypeBinderId>, TermId),
+    Instantiate(TermId, WrittenId),
+    Annotated(TermId, WrittenId),
+    /// `let x : T = t` reads `T` as the type of `x` if it is a unit type, else as the type of `t`.
+    Let {
+        pattern: Pattern,
+        signature: Option<WrittenId>,
+        value: TermId,
+        body: TermId,
+    },
+    Range {
+        low: Integer,
+        width: u64,
+    },
+    Tuple(Vec<TermId>),
+    If {
+        condition: TermId,
+        then: TermId,
+        otherwise: TermId,
+    },
+}
+
+#[derive(Debug)]
+pub struct Pattern {
+    pub shape: PatternShape,
+    pub annotation: Option<WrittenId>,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub enum PatternShape {
+    Name(Name),
+    Tuple(Vec<Pattern>),
+}
+
+/// A type as it is written.
+#[derive(Debug)]
+pub enum Written {
+    Local(TypeBinderId),
+    Named(TypeName, Vec<WrittenId>),
+    Arrow(WrittenId, WrittenId),
+    Forall(Vec<TypeBinderId>, WrittenId),
+    Tuple(Vec<WrittenId>),
+    Zero,
+    Sum(Vec<WrittenId>),
+    Copies(Natural, WrittenId),
+}
+
+/// What a λ binds, without annotations: one variable, or one for each leaf of a tuple pattern,
+/// from left to right. The pattern is stored in prefix order.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Binder(pub std::sync::Arc<[BinderPart]>);
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum BinderPart {
+    Name(Name),
+    Tuple(u32),
+}
+
+impl Binder {
+    pub fn named(name: Name) -> Binder {
+        Binder([BinderPart::Name(name)].into())
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &Name> {
+        self.0.iter().filter_map(|part| match part {
+            BinderPart::Name(name) => Some(name),
+            BinderPart::Tuple(_) => None,
+        })
+    }
+
+    /// Takes `whole` apart along the pattern, giving one part for each name. `split` gives the
+    /// components of a tuple, or `None` for something that is not one.
+    pub fn destructure<T>(
+        &self,
+        whole: T,
+        mut split: impl FnMut(T, usize) -> Option<Vec<T>>,
+    ) -> Option<Vec<T>> {
+        let (mut waiting, mut parts) = (vec![whole], Vec::new());
+        for part in self.0.iter() {
+            let next = waiting.pop()?;
+            match *part {
+                BinderPart::Name(_) => parts.push(next),
+                BinderPart::Tuple(width) => {
+                    let components = split(next, width as usize)?;
+                    if components.len() != width as usize {
+                        return None;
+                    }
+                    waiting.extend(components.into_iter().rev());
+                }
+            }
+        }
+        Some(parts)
+    }
+}
+
+impl Pattern {
+    pub fn binder(&self) -> Binder {
+        let (mut waiting, mut parts) = (vec![self], Vec::new());
+        while let Some(pattern) = waiting.pop() {
+            parts.push(match &pattern.shape {
+                PatternShape::Name(name) => BinderPart::Name(name.clone()),
+                PatternShape::Tuple(components) => {
+                    waiting.extend(components.iter().rev());
+                    BinderPart::Tuple(components.len() as u32)
+                }
+            });
+        }
+        Binder(parts.into())
+    }
+}
+
+impl Drop for Pattern {
+    fn drop(&mut self) {
+        if let PatternShape::Tuple(components) = &mut self.shape {
+            addc_support::deep(|| components.clear());
+        }
+    }
+}

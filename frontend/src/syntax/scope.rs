@@ -1,0 +1,114 @@
+//! What names mean.
+
+use super::TypeDeclarationId;
+use addc_support::{AssumptionId, Constant, DefinitionId, Name, Primitive};
+use rustc_hash::FxHashMap;
+
+#[derive(Clone, Debug)]
+pub enum Global {
+    Assumption(AssumptionId),
+    Definition(DefinitionId),
+    Constant(Constant),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum TypeName {
+    Declared(TypeDeclarationId),
+    Int,
+    Bool,
+}
+
+/// The declarations in sight at some place in a file.
+#[derive(Clone, Debug, Default)]
+pub struct Scope {
+    pub terms: FxHashMap<Name, Global>,
+    pub types: FxHashMap<Name, TypeName>,
+    /// The file imports `prim`, so numerals are integers and `if` is a keyword.
+    pub prim: bool,
+}
+
+impl Scope {
+    /// What `import prim` brings in.
+    pub fn prim() -> Scope {
+        let constants = Primitive::ALL.map(Constant::Primitive).into_iter();
+        Scope {
+            terms: constants
+                .chain([false, true].map(Constant::Bool))
+                .map(|constant| (constant.to_string().into(), Global::Constant(constant)))
+                .collect(),
+            types: [("Int".into(), TypeName::Int), ("Bool".into(), TypeName::Bool)]
+                .into_iter()
+                .collect(),
+            prim: true,
+        }
+    }
+
+    /// Brings in another file's own declarations, except `main`.
+    pub fn import(&mut self, declared: &Scope) {
+        let terms = declared.terms.iter().filter(|(name, _)| &***name != "main");
+        self.terms.extend(terms.map(|(name, global)| (name.clone(), global.clone())));
+        self.types.extend(declared.types.iter().map(|(name, ty)| (name.clone(), *ty)));
+        self.prim |= declared.prim;
+    }
+}
+
+/// How many declarations of each kind all the files so far hold.
+#[derive(Clone, Debug, Default)]
+pub struct Numbering {
+    pub assumptions: usize,
+    pub definitions: usize,
+    pub types: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FreeNames {
+    Refused,
+    AreConstants,
+}
+
+/// Nested local bindings, with lookup in constant time.
+pub(super) struct Locals<T> {
+    order: Vec<Name>,
+    meanings: FxHashMap<Name, Vec<T>>,
+}
+
+impl<T: Copy> Locals<T> {
+    pub fn new() -> Self {
+        Locals { order: Vec::new(), meanings: FxHashMap::default() }
+    }
+
+    pub fn depth(&self) -> usize {
+        self.order.len()
+    }
+
+    pub fn bind(&mut self, name: Name, meaning: T) {
+        self.meanings.entry(name.clone()).or_default().push(meaning);
+        self.order.push(name);
+    }
+
+    pub fn get(&self, name: &str) -> Option<T> {
+        self.meanings.get(name).filter(|_| name != "_")?.last().copied()
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &Name> {
+        self.order.iter()
+    }
+
+    pub fn leave(&mut self, depth: usize) {
+        for name in self.order.drain(depth..) {
+            self.meanings.get_mut(&name).and_then(Vec::pop);
+        }
+    }
+}
+
+/// The candidate that `name` is most likely a slip for.
+pub(super) fn nearest<'a>(name: &str, candidates: impl Iterator<Item = &'a Name>) -> Option<Name> {
+    let length = name.chars().count();
+    let lower = name.to_lowercase();
+    candidates
+        .filter(|other| length <= 100 && other.len().abs_diff(name.len()) <= 12 && &***other != "_")
+        .map(|other| (strsim::osa_distance(&lower, &other.to_lowercase()), other))
+        .filter(|&(distance, _)| distance <= length / 3)
+        .min()
+        .map(|(_, other)| other.clone())
+}

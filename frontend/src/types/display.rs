@@ -1,0 +1,237 @@
+//! Printing of types, in a form that parses again.
+
+use super::{Kind, Type, Types};
+use crate::flat::Alphabet;
+use addc_support::{Name, Natural, deep};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::fmt::Write;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Aliases {
+    Kept,
+    Expanded,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Layout {
+    /// Up to ≡, with equal summands counted.
+    Merged,
+    /// The tree of each sum, as Add_str sees it.
+    Tree,
+}
+
+/// Gives distinct free variables and holes distinct names, across all the types that it prints.
+pub struct TypePrinter {
+    alphabet: Alphabet,
+    aliases: Aliases,
+    layout: Layout,
+    /// The length in bytes at which a type is cut short.
+    limit: usize,
+    free: FxHashMap<Type, Name>,
+    taken: FxHashSet<Name>,
+    /// For each stem, the suffixes below this one are taken.
+    suffixes: FxHashMap<Name, usize>,
+    bound: Vec<Name>,
+    out: String,
+}
+
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Position {
+    Anywhere,
+    /// The body of a quantifier.
+    Unit,
+    /// A summand, or the domain of an arrow.
+    Operand,
+    AliasArgument,
+}
+
+impl TypePrinter {
+    pub fn new(alphabet: Alphabet, aliases: Aliases, layout: Layout, limit: usize) -> Self {
+        TypePrinter {
+            alphabet,
+            aliases,
+            layout,
+            limit,
+            free: FxHashMap::default(),
+            taken: FxHashSet::default(),
+            suffixes: FxHashMap::default(),
+            bound: Vec::new(),
+            out: String::new(),
+        }
+    }
+
+    pub fn print(&mut self, types: &mut Types, ty: Type) -> String {
+        self.name_free_variables(types, ty);
+        self.write(types, ty, Position::Anywhere);
+        let mut text = std::mem::take(&mut self.out);
+        if text.len() > self.limit {
+            text.truncate(text.floor_char_boundary(self.limit));
+            text.push_str(self.alphabet.ellipsis());
+        }
+        text
+    }
+
+    /// The names under which [`TypePrinter::print`] shows the leading quantifiers of `ty`.
+    pub fn quantifier_names(&mut self, types: &mut Types, ty: Type) -> Vec<Name> {
+        self.name_free_variables(types, ty);
+        let suffixes = self.suffixes.clone();
+        let names: Vec<Name> =
+            types.prefix(ty, usize::MAX).0.iter().map(|s| self.fresh(s)).collect();
+        self.taken.retain(|name| !names.contains(name));
+        self.suffixes = suffixes;
+        names
+    }
+
+    fn name_free_variables(&mut self, types: &Types, ty: Type) {
+        let mut unnamed = Vec::new();
+        types.walk(ty, |node| {
+            match types.written(node) {
+                Kind::Variable(v) => {
+                    unnamed.push((!types.is_opaque(*v), node, types.variable_name(*v).clone()));
+                }
+                Kind::Hole(_) => unnamed.push((true, node, "?X".into())),
+                Kind::Alias { name, .. } => drop(self.taken.insert(name.clone())),
+                Kind::Int => drop(self.taken.insert("Int".into())),
+                Kind::Bool => drop(self.taken.insert("Bool".into())),
+                _ => {}
+            }
+            true
+        });
+        // Opaque types come first, so that they keep their names.
+        unnamed.sort_by_key(|&(is_local, ..)| is_local);
+        for (_, node, stem) in unnamed {
+            if !self.free.contains_key(&node) {
+                let name = self.fresh(&stem);
+                self.free.insert(node, name);
+            }
+        }
+    }
+
+    /// `stem` if it is free. Otherwise `X` goes on to `Y`, `Z`, `X1`, and `A` to `A1`.
+    fn fresh(&mut self, stem: &Name) -> Name {
+        let letters = if stem.trim_start_matches('?') == "X" { 3 } else { 1 };
+        let next = self.suffixes.entry(stem.clone()).or_default();
+        loop {
+            let mut candidate = stem.replace('X', ["X", "Y", "Z"][*next % letters]);
+            if *next >= letters {
+                candidate += &(*next / letters).to_string();
+            }
+            *next += 1;
+            let candidate = Name::from(candidate);
+            if self.taken.insert(candidate.clone()) {
+                return candidate;
+            }
+        }
+    }
+
+    fn write(&mut self, types: &mut Types, ty: Type, position: Position) {
+        if self.out.len() > self.limit {
+            return;
+        }
+        let kind = if self.aliases == Aliases::Kept { types.written(ty) } else { types.kind(ty) };
+        let kind = kind.clone();
+        deep(|| self.write_kind(types, ty, kind, position));
+    }
+
+    fn write_kind(&mut self, types: &mut Types, ty: Type, kind: Kind, position: Position) {
+        match kind {
+            Kind::Variable(_) | Kind::Hole(_) => self.out.push_str(&self.free[&types.intern(kind)]),
+            Kind::Bound(index) => {
+                let name = self.bound.iter().rev().nth(index as usize);
+                self.out.push_str(name.map_or("_", |name| name));
+            }
+            Kind::Int => self.out.push_str("Int"),
+            Kind::Bool => self.out.push_str("Bool"),
+            Kind::Zero => self.out.push('0'),
+            Kind::Tuple(components) => self.bracket(true, |this| {
+                for (position, &component) in components.iter().enumerate() {
+                    this.out.push_str(if position == 0 { "" } else { ", " });
+                    this.write(types, component, Position::Anywhere);
+                }
+            }),
+            Kind::Alias { name, arguments, .. } => {
+                self.bracket(
+                    position == Position::AliasArgument && !arguments.is_empty(),
+                    |this| {
+                        this.out.push_str(&name);
+                        for argument in arguments {
+                            this.out.push(' ');
+                            this.write(types, argument, Position::AliasArgument);
+                        }
+                    },
+                );
+            }
+            Kind::Arrow(domain, result) => self.bracket(position > Position::Unit, |this| {
+                this.write(types, domain, Position::Operand);
+                this.out.push_str(this.alphabet.arrow());
+                this.write(types, result, Position::Anywhere);
+            }),
+            Kind::Forall(..) => {
+                self.bracket(position > Position::Unit, |this| this.write_forall(types, ty));
+            }
+            Kind::Plus(..) | Kind::Copies(..) if self.layout == Layout::Merged => {
+                self.write_merged(types, ty, position);
+            }
+            Kind::Plus(left, right) => self.bracket(position > Position::Anywhere, |this| {
+                this.write_summand(types, left);
+                this.out.push_str(" + ");
+                this.write_summand(types, right);
+            }),
+            Kind::Copies(count, copied) => self.bracket(position > Position::Anywhere, |this| {
+                this.write_copies(types, &count, copied);
+            }),
+        }
+    }
+
+    fn write_forall(&mut self, types: &mut Types, mut ty: Type) {
+        self.out.push_str(self.alphabet.forall());
+        let (depth, suffixes) = (self.bound.len(), self.suffixes.clone());
+        loop {
+            let keep_alias = self.aliases == Aliases::Kept;
+            let kind = if keep_alias { types.written(ty) } else { types.kind(ty) };
+            let Kind::Forall(stem, body) = kind else { break };
+            let name = self.fresh(&if &**stem == "_" { "X".into() } else { stem.clone() });
+            self.out.push_str(if self.bound.len() == depth { "" } else { " " });
+            self.out.push_str(&name);
+            self.bound.push(name);
+            ty = *body;
+        }
+        self.out.push_str(". ");
+        self.write(types, ty, Position::Unit);
+        for name in self.bound.drain(depth..) {
+            self.taken.remove(&name);
+        }
+        self.suffixes = suffixes;
+    }
+
+    fn write_merged(&mut self, types: &mut Types, ty: Type, position: Position) {
+        match &types.merged_summands(ty)[..] {
+            [] => self.out.push('0'),
+            [(unit, count)] if count.is_one() => self.write(types, *unit, position),
+            summands => self.bracket(position > Position::Anywhere, |this| {
+                for (position, (unit, count)) in summands.iter().enumerate() {
+                    this.out.push_str(if position == 0 { "" } else { " + " });
+                    this.write_copies(types, count, *unit);
+                }
+            }),
+        }
+    }
+
+    fn write_summand(&mut self, types: &mut Types, ty: Type) {
+        let tight = matches!(types.written(ty), Kind::Copies(..));
+        self.write(types, ty, if tight { Position::Anywhere } else { Position::Operand });
+    }
+
+    fn write_copies(&mut self, types: &mut Types, count: &Natural, copied: Type) {
+        if !count.is_one() && self.out.len() <= self.limit {
+            write!(self.out, "{count}*").expect("a string takes any text");
+        }
+        self.write(types, copied, Position::Operand);
+    }
+
+    fn bracket(&mut self, needed: bool, inside: impl FnOnce(&mut Self)) {
+        self.out.push_str(if needed { "(" } else { "" });
+        inside(self);
+        self.out.push_str(if needed { ")" } else { "" });
+    }
+}

@@ -1,0 +1,247 @@
+//! Driving Cranelift over a whole program, and the two pieces of glue between it and Rust.
+
+use crate::Error;
+use crate::flow::TRACKED;
+use crate::function::{Linkage, translate};
+use crate::helpers::Slot;
+use crate::roots::{StackMap, StackMaps};
+use addc_support::Budget;
+use addc_vm::bytecode::{Static, Verified};
+use addc_vm::runtime::{Context, Runtime};
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{AbiParam, InstBuilder, MemFlagsData, Signature, Value};
+use cranelift_codegen::isa::CallConv;
+use cranelift_codegen::settings::{self, Configurable};
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
+use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
+use cranelift_module::{FuncId, Module, default_libcall_names};
+
+/// A bound on the machine code for one instruction. The space is reserved, not touched.
+const BYTES_PER_INSTRUCTION: usize = 1024;
+
+type Trampoline = unsafe extern "C" fn(&Context, i64, i64) -> i64;
+
+pub struct Code {
+    _compiler: Compiler,
+    pub trampoline: Trampoline,
+    pub maps: StackMaps,
+}
+
+/// The Cranelift IR of each function, as it is before Cranelift optimises it.
+pub fn clif(program: &Verified) -> Result<String, Error> {
+    let (context, budget) = (Context::default(), Budget::default());
+    let runtime = Runtime::new(&context, program, &budget, false);
+    let mut compiler = Compiler::new(program)?;
+    let linkage = compiler.declare(&runtime)?;
+    let listings = program.functions.iter_enumerated().map(|(id, function)| {
+        compiler.build(linkage.functions[id], |builder, module| {
+            translate(builder, module, &linkage, &runtime, function)
+        });
+        format!("; {}\n{}\n", program.label(id), compiler.context.func.display())
+    });
+    Ok(listings.collect())
+}
+
+impl Code {
+    pub fn compile(runtime: &Runtime) -> Result<Code, Error> {
+        let program = runtime.program;
+        let mut compiler = Compiler::new(program)?;
+        let linkage = compiler.declare(runtime)?;
+        let mut maps = Vec::new();
+        for (id, function) in program.functions.iter_enumerated() {
+            runtime.budget.check()?;
+            let id = linkage.functions[id];
+            compiler.build(id, |builder, module| {
+                translate(builder, module, &linkage, runtime, function)
+            });
+            compiler.define(id)?;
+            let run = usize::from(function.registers).saturating_sub(TRACKED + 1) as u32;
+            let compiled = compiler.context.compiled_code().expect("it was just compiled");
+            maps.extend(compiled.buffer.user_stack_maps().iter().map(|(resume, span, map)| {
+                (
+                    id,
+                    *resume,
+                    StackMap {
+                        roots: map.entries().map(|(_, offset)| span - offset).collect(),
+                        run,
+                    },
+                )
+            }));
+        }
+        compiler.build(linkage.thunk, thunk);
+        compiler.define(linkage.thunk)?;
+        let native = compiler.module().isa().default_call_conv();
+        let entry = compiler.declare_one(signature(native, 3, 1))?;
+        compiler.build(entry, trampoline);
+        compiler.define(entry)?;
+
+        let module = compiler.module();
+        module.finalize_definitions().map_err(refused)?;
+        let address = |id| module.get_finalized_function(id).expose_provenance();
+        for (id, shape) in program.shapes.iter_enumerated() {
+            for (entry, &function) in runtime.header(id).entries.iter().zip(&shape.entries) {
+                entry.set(address(linkage.functions[function]));
+            }
+        }
+        let maps = StackMaps(
+            maps.into_iter()
+                .map(|(id, resume, map)| (address(id) + resume as usize, map))
+                .collect(),
+        );
+        // SAFETY: the trampoline was built with this signature, and the code keeps the module alive.
+        let trampoline = unsafe {
+            std::mem::transmute::<*const u8, Trampoline>(module.get_finalized_function(entry))
+        };
+        // The first function to run asks for a real limit.
+        runtime.context.stack_limit.set(Context::ATTENTION);
+        Ok(Code { _compiler: compiler, trampoline, maps })
+    }
+}
+
+struct Compiler {
+    /// Absent only while it is being dropped.
+    module: Option<JITModule>,
+    context: cranelift_codegen::Context,
+    scratch: FunctionBuilderContext,
+}
+
+impl Compiler {
+    fn new(program: &Verified) -> Result<Compiler, Error> {
+        let mut flags = settings::builder();
+        let verifier = if cfg!(debug_assertions) { "true" } else { "false" };
+        for (name, value) in [
+            ("opt_level", "speed"),
+            ("enable_verifier", verifier),
+            ("enable_pinned_reg", "true"),
+            ("preserve_frame_pointers", "true"),
+            ("unwind_info", "false"),
+            ("log2_min_function_alignment", "5"),
+        ] {
+            flags.set(name, value).map_err(refused)?;
+        }
+        let target = cranelift_native::builder().map_err(|why| Error::Unsupported(why.into()))?;
+        let isa = target
+            .finish(settings::Flags::new(flags))
+            .map_err(|why| Error::Unsupported(why.to_string()))?;
+        // One region keeps every function within reach of a near call.
+        let size = (1 << 20) + BYTES_PER_INSTRUCTION * program.instruction_count();
+        let memory = ArenaMemoryProvider::new_with_size(size.min(1 << 30))
+            .map_err(|_| addc_support::Stop::Memory)?;
+        let mut builder = JITBuilder::with_isa(isa, default_libcall_names());
+        builder.memory_provider(Box::new(memory));
+        let module = JITModule::new(builder);
+        Ok(Compiler {
+            context: module.make_context(),
+            module: Some(module),
+            scratch: FunctionBuilderContext::new(),
+        })
+    }
+
+    fn module(&mut self) -> &mut JITModule {
+        self.module.as_mut().expect("the compiler is in use")
+    }
+
+    fn declare(&mut self, runtime: &Runtime) -> Result<Linkage, Error> {
+        let program = runtime.program;
+        let functions =
+            program.functions.iter().map(|f| self.declare_one(closure_signature(f.arity.into())));
+        let functions = functions.collect::<Result<_, _>>()?;
+        let statics = program.statics.iter_enumerated().filter_map(|(id, object)| match object {
+            Static::Object(shape, _) => Some((runtime.static_value(id).bits(), *shape)),
+            _ => None,
+        });
+        let thunk = self.declare_one(signature(CallConv::PreserveAll, 4, 0))?;
+        Ok(Linkage { functions, static_shapes: statics.collect(), thunk })
+    }
+
+    fn declare_one(&mut self, signature: Signature) -> Result<FuncId, Error> {
+        self.module().declare_anonymous_function(&signature).map_err(refused)
+    }
+
+    /// Leaves the function's IR in the context. `body` starts in the entry block.
+    fn build(&mut self, id: FuncId, body: impl FnOnce(&mut FunctionBuilder, &mut JITModule)) {
+        let module = self.module.as_mut().expect("the compiler is in use");
+        module.clear_context(&mut self.context);
+        self.context.func.signature = module.declarations().get_function_decl(id).signature.clone();
+        let mut builder = FunctionBuilder::new(&mut self.context.func, &mut self.scratch);
+        let entry = builder.create_block();
+        builder.append_block_params_for_function_params(entry);
+        builder.switch_to_block(entry);
+        builder.seal_block(entry);
+        body(&mut builder, module);
+        builder.seal_all_blocks();
+        builder.finalize(module.target_config());
+    }
+
+    fn define(&mut self, id: FuncId) -> Result<(), Error> {
+        let module = self.module.as_mut().expect("the compiler is in use");
+        module.define_function(id, &mut self.context).map_err(refused)
+    }
+}
+
+impl Drop for Compiler {
+    fn drop(&mut self) {
+        if let Some(module) = self.module.take() {
+            // SAFETY: code runs only inside `Jit::call`, which borrows the owner of this compiler.
+            unsafe { module.free_memory() };
+        }
+    }
+}
+
+pub fn closure_signature(arguments: usize) -> Signature {
+    signature(CallConv::Tail, 1 + arguments, 1)
+}
+
+pub fn helper_signature(module: &JITModule) -> Signature {
+    signature(module.isa().default_call_conv(), 4, 1)
+}
+
+fn signature(call_conv: CallConv, parameters: usize, results: usize) -> Signature {
+    Signature {
+        params: vec![AbiParam::new(I64); parameters],
+        returns: vec![AbiParam::new(I64); results],
+        call_conv,
+    }
+}
+
+pub fn parameters(builder: &FunctionBuilder) -> Vec<Value> {
+    builder.block_params(builder.current_block().expect("the entry block is current")).to_vec()
+}
+
+/// From Rust into a closure: `(context, closure, argument) -> result`.
+fn trampoline(builder: &mut FunctionBuilder, _: &mut JITModule) {
+    let [context, closure, argument] = parameters(builder)[..] else {
+        unreachable!("it was declared so")
+    };
+    let flags = MemFlagsData::trusted();
+    // Rust expects the pinned register to be preserved.
+    let callers = builder.ins().get_pinned_reg(I64);
+    builder.ins().set_pinned_reg(context);
+    let frame = builder.ins().get_frame_pointer(I64);
+    builder.ins().store(flags, frame, context, Slot::EntryFrame.offset() as i32);
+    let header = builder.ins().load(I64, flags, closure, -1);
+    let code = builder.ins().load(I64, flags, header, 0);
+    let signature = builder.import_signature(closure_signature(1));
+    let call = builder.ins().call_indirect(signature, code, &[closure, argument]);
+    let result = builder.inst_results(call)[0];
+    builder.ins().set_pinned_reg(callers);
+    builder.ins().return_(&[result]);
+}
+
+/// From machine code into a helper: `(helper, a, b, c)`. It saves every register, so that a call on a
+/// cold path costs the hot path nothing, and records its frame for the collector.
+fn thunk(builder: &mut FunctionBuilder, module: &mut JITModule) {
+    let [helper, a, b, c] = parameters(builder)[..] else { unreachable!("it was declared so") };
+    let (flags, context) = (MemFlagsData::trusted(), builder.ins().get_pinned_reg(I64));
+    let frame = builder.ins().get_frame_pointer(I64);
+    builder.ins().store(flags, frame, context, Slot::ExitFrame.offset() as i32);
+    let signature = builder.import_signature(helper_signature(module));
+    let call = builder.ins().call_indirect(signature, helper, &[context, a, b, c]);
+    let (result, context) = (builder.inst_results(call)[0], builder.ins().get_pinned_reg(I64));
+    builder.ins().store(flags, result, context, Slot::Result.offset() as i32);
+    builder.ins().return_(&[]);
+}
+
+fn refused(error: impl std::fmt::Debug) -> Error {
+    Error::Refused(format!("{error:?}"))
+}

@@ -1,0 +1,197 @@
+//! Calls of closures and of helpers, and what must be saved around them.
+//!
+//! A register is stored to its slot before the first call that it must survive, and read back after
+//! each, since the collector may have changed it. Cranelift drops the reads that nothing uses.
+
+use super::{TRUSTED, Translator, WORD};
+use crate::compile::{closure_signature, helper_signature};
+use crate::flow::{Known, TRACKED};
+use crate::helpers::{self, Helper, Slot};
+use addc_vm::bytecode::{Call, Callee, MOST_ARGUMENTS, Register};
+use addc_vm::runtime::{self, Context};
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{Block, FuncRef, Inst, InstBuilder, SigRef, UserStackMapEntry, Value};
+use cranelift_module::{FuncId, Module};
+use rustc_hash::FxHashMap;
+use std::mem::offset_of;
+
+/// What the function has declared so far.
+#[derive(Default)]
+pub(super) struct Imports {
+    functions: FxHashMap<FuncId, FuncRef>,
+    closures: [Option<SigRef>; MOST_ARGUMENTS],
+    helper: Option<SigRef>,
+    /// The block that returns `STOPPED`.
+    stopping: Option<Block>,
+}
+
+enum Code {
+    Known(FuncRef),
+    Loaded(SigRef, Value),
+}
+
+impl Translator<'_, '_> {
+    pub(super) fn call(&mut self, call: Call<Register>, count: usize) {
+        let (code, operands) = self.callee(call.callee, count);
+        let instruction = self.safepoint(|this| match code {
+            Code::Known(function) => this.builder.ins().call(function, &operands),
+            Code::Loaded(signature, address) => {
+                this.builder.ins().call_indirect(signature, address, &operands)
+            }
+        });
+        let result = self.builder.inst_results(instruction)[0];
+        self.stop_if_asked(result);
+        self.write(call.to, result);
+    }
+
+    pub(super) fn tail_call(&mut self, callee: Callee<Register>, count: usize) {
+        match self.callee(callee, count) {
+            (Code::Known(function), operands) => {
+                self.builder.ins().return_call(function, &operands)
+            }
+            (Code::Loaded(signature, address), operands) => {
+                self.builder.ins().return_call_indirect(signature, address, &operands)
+            }
+        };
+    }
+
+    fn callee(&mut self, callee: Callee<Register>, count: usize) -> (Code, Vec<Value>) {
+        let registers = [&callee.closure].into_iter().chain(&callee.arguments[..count]);
+        let operands: Vec<Value> = registers.map(|&register| self.read(register)).collect();
+        if let Known::Constant(bits) = self.state.known(callee.closure)
+            && let Some(&shape) = self.linkage.static_shapes.get(&bits)
+            && let Some(&entry) = self.runtime.program.shapes[shape].entries.get(count - 1)
+        {
+            return (Code::Known(self.import(self.linkage.functions[entry])), operands);
+        }
+        let header = self.builder.ins().load(I64, TRUSTED, operands[0], -1);
+        let entry = offset_of!(runtime::Header, entries) as i32 + (count as i32 - 1) * WORD;
+        let address = self.builder.ins().load(I64, TRUSTED, header, entry);
+        let signature = self.imports.closures[count - 1]
+            .get_or_insert_with(|| self.builder.import_signature(closure_signature(count)));
+        (Code::Loaded(*signature, address), operands)
+    }
+
+    /// Makes a call during which the collector may run.
+    fn safepoint(&mut self, call: impl FnOnce(&mut Self) -> Inst) -> Inst {
+        let roots = self.flow.roots(&self.state, self.function, self.position);
+        for &root in &roots {
+            if !self.state.is_saved(root) {
+                let value = self.read(root);
+                self.store_slot(root, value);
+            }
+        }
+        let instruction = call(self);
+        // The first untracked register stands for all of them.
+        let untracked =
+            (usize::from(self.function.registers) > TRACKED).then_some(Register(TRACKED as u16));
+        for root in roots.iter().chain(&untracked) {
+            let entry = UserStackMapEntry {
+                ty: I64,
+                slot: self.frame,
+                offset: u32::from(root.0) * WORD as u32,
+            };
+            self.builder.func.dfg.append_user_stack_map_entry(instruction, entry);
+        }
+        for root in roots {
+            let value = self.load_slot(root);
+            self.write(root, value);
+        }
+        instruction
+    }
+
+    /// Calls a helper that may collect.
+    pub(super) fn collecting_helper(&mut self, helper: Helper, operands: &[Value]) -> Value {
+        self.safepoint(|this| this.call_thunk(helper, operands));
+        self.thunk_result()
+    }
+
+    /// Calls a helper that never collects, from a path that is seldom taken.
+    pub(super) fn cold_helper(&mut self, helper: Helper, operands: &[Value]) -> Value {
+        self.call_thunk(helper, operands);
+        self.thunk_result()
+    }
+
+    /// Calls a helper that never collects, without the cost of the thunk.
+    pub(super) fn hot_helper(&mut self, helper: Helper, operands: &[Value]) {
+        let (address, context) =
+            (self.address(helper as *const u8), self.builder.ins().get_pinned_reg(I64));
+        let operands = self.padded(context, operands);
+        let signature = *self
+            .imports
+            .helper
+            .get_or_insert_with(|| self.builder.import_signature(helper_signature(self.module)));
+        let call = self.builder.ins().call_indirect(signature, address, &operands);
+        self.stop_if_asked(self.builder.inst_results(call)[0]);
+    }
+
+    fn call_thunk(&mut self, helper: Helper, operands: &[Value]) -> Inst {
+        let (address, thunk) = (self.address(helper as *const u8), self.import(self.linkage.thunk));
+        let operands = self.padded(address, operands);
+        self.builder.ins().call(thunk, &operands)
+    }
+
+    fn thunk_result(&mut self) -> Value {
+        let result = self.load_context(Slot::Result.offset());
+        self.stop_if_asked(result);
+        result
+    }
+
+    fn padded(&mut self, first: Value, rest: &[Value]) -> [Value; 4] {
+        std::array::from_fn(|n| {
+            if n == 0 {
+                first
+            } else {
+                rest.get(n - 1).copied().unwrap_or_else(|| self.constant(0))
+            }
+        })
+    }
+
+    fn import(&mut self, id: FuncId) -> FuncRef {
+        *self
+            .imports
+            .functions
+            .entry(id)
+            .or_insert_with(|| self.module.declare_func_in_func(id, self.builder.func))
+    }
+
+    /// Checks the stack, and with the same test whether the supervisor wants attention.
+    pub(super) fn poll(&mut self) {
+        let context = self.builder.ins().get_pinned_reg(I64);
+        let address =
+            self.builder.ins().iadd_imm_s(context, offset_of!(Context, stack_limit) as i64);
+        // A plain load could be moved out of a loop.
+        let limit = self.builder.ins().atomic_load(I64, TRUSTED, address);
+        let stack_pointer = self.builder.ins().get_stack_pointer(I64);
+        let past = self.builder.ins().icmp(IntCC::UnsignedLessThan, stack_pointer, limit);
+        let (cold, done) = (self.cold_block(), self.builder.create_block());
+        self.builder.ins().brif(past, cold, &[], done, &[]);
+        self.enter(cold);
+        self.cold_helper(helpers::attend, &[]);
+        self.builder.ins().jump(done, &[]);
+        self.enter(done);
+    }
+
+    fn stop_if_asked(&mut self, result: Value) {
+        let stopping = self.imports.stopping.unwrap_or_else(|| self.cold_block());
+        self.imports.stopping = Some(stopping);
+        let current = self.builder.current_block().expect("a block is being filled");
+        let stopped =
+            self.builder.ins().icmp_imm_s(IntCC::Equal, result, runtime::Value::STOPPED.bits());
+        self.leave_if(stopped, stopping);
+        if let (true, Some(next)) =
+            (self.builder.func.layout.is_cold(current), self.builder.current_block())
+        {
+            self.builder.set_cold_block(next);
+        }
+    }
+
+    pub(super) fn finish_stopping(&mut self) {
+        if let Some(stopping) = self.imports.stopping {
+            self.enter(stopping);
+            let stopped = self.constant(runtime::Value::STOPPED.bits());
+            self.builder.ins().return_(&[stopped]);
+        }
+    }
+}

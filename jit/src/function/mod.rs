@@ -1,0 +1,366 @@
+//! One bytecode function to Cranelift IR: one match arm for each instruction.
+
+mod arithmetic;
+mod calls;
+mod heap;
+
+use crate::compile::parameters;
+use crate::flow::{Flow, Known, State, TRACKED};
+use crate::helpers;
+use addc_vm::bytecode::{Function, FunctionId, Instruction, Offset, Register, ShapeId};
+use addc_vm::ir::Operator;
+use addc_vm::runtime::{self, Context, Runtime};
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{
+    Block, InstBuilder, MemFlagsData, StackSlot, StackSlotData, StackSlotKind, Value,
+};
+use cranelift_frontend::{FunctionBuilder, Variable};
+use cranelift_jit::JITModule;
+use cranelift_module::FuncId;
+use index_vec::IndexVec;
+use rustc_hash::FxHashMap;
+
+const WORD: i32 = 8;
+const TRUSTED: MemFlagsData = MemFlagsData::trusted();
+/// An innermost loop of at most this many steps does not poll for interrupts.
+const SHORT_LOOP: i64 = 1 << 16;
+
+/// What a function can refer to.
+pub struct Linkage {
+    pub functions: IndexVec<FunctionId, FuncId>,
+    /// The shape of each static object, by its bits, so that a call of one can be direct.
+    pub static_shapes: FxHashMap<i64, ShapeId>,
+    pub thunk: FuncId,
+}
+
+struct Translator<'t, 'f> {
+    builder: &'t mut FunctionBuilder<'f>,
+    module: &'t mut JITModule,
+    linkage: &'t Linkage,
+    runtime: &'t Runtime<'t>,
+    function: &'t Function,
+    flow: &'t Flow,
+    /// The instruction being translated, and what holds just before it.
+    position: usize,
+    state: State,
+    variables: Vec<Variable>,
+    /// A word for each register.
+    frame: StackSlot,
+    blocks: FxHashMap<usize, Block>,
+    imports: calls::Imports,
+}
+
+pub fn translate(
+    builder: &mut FunctionBuilder,
+    module: &mut JITModule,
+    linkage: &Linkage,
+    runtime: &Runtime,
+    function: &Function,
+) {
+    let flow = Flow::of(function, runtime);
+    let size = u32::from(function.registers) * WORD as u32;
+    let mut translator = Translator {
+        variables: (0..TRACKED.min(function.registers.into()))
+            .map(|_| builder.declare_var(I64))
+            .collect(),
+        frame: builder.create_sized_stack_slot(StackSlotData::new(
+            StackSlotKind::ExplicitSlot,
+            size,
+            3,
+        )),
+        builder,
+        module,
+        linkage,
+        runtime,
+        function,
+        flow: &flow,
+        position: 0,
+        state: State::at_entry(function),
+        blocks: FxHashMap::default(),
+        imports: calls::Imports::default(),
+    };
+    translator.prologue();
+    translator.body();
+}
+
+impl Translator<'_, '_> {
+    fn prologue(&mut self) {
+        for (value, number) in parameters(self.builder).into_iter().zip(0..) {
+            self.write(Register(number), value);
+        }
+        // The collector scans the untracked registers whether they are live or not.
+        let zero = self.constant(0);
+        (TRACKED as u16..self.function.registers)
+            .for_each(|number| self.write(Register(number), zero));
+        let calls = |&(mut instruction): &Instruction| {
+            instruction.as_call().is_some()
+                || !instruction.falls_through() && instruction.width() > 0
+        };
+        if self.function.code.iter().any(calls) {
+            self.poll();
+        }
+    }
+
+    fn body(&mut self) {
+        let code = &self.function.code;
+        let mut reachable = true;
+        for (position, &instruction) in code.iter().enumerate() {
+            self.position = position;
+            if let Some(state) = self.flow.targets.get(&position) {
+                let block = self.target(Offset(0));
+                if reachable {
+                    self.builder.ins().jump(block, &[]);
+                }
+                self.builder.switch_to_block(block);
+                if !self.flow.headers.contains(&position) {
+                    self.builder.seal_block(block);
+                }
+                (self.state, reachable) = (state.clone(), true);
+            }
+            if reachable {
+                self.instruction(instruction);
+                self.flow.advance(&mut self.state, self.function, position, self.runtime);
+                reachable = instruction.falls_through();
+            }
+        }
+        self.finish_stopping();
+    }
+
+    fn instruction(&mut self, instruction: Instruction) {
+        use Instruction::*;
+        match instruction {
+            Move { to, from } => {
+                let value = self.read(from);
+                self.write(to, value);
+            }
+            Int { to, value } => self.load_constant(to, runtime::Value::small(value)),
+            Bool { to, value } => self.load_constant(to, runtime::Value::bool(value)),
+            Static { to, id } => self.load_constant(to, self.runtime.static_value(id)),
+
+            Add(op) => self.binary(Operator::Add, op),
+            Sub(op) => self.binary(Operator::Sub, op),
+            Mul(op) => self.binary(Operator::Mul, op),
+            Div(op) => self.binary(Operator::Div, op),
+            Mod(op) => self.binary(Operator::Mod, op),
+            Min(op) => self.binary(Operator::Min, op),
+            Max(op) => self.binary(Operator::Max, op),
+            Less(op) => self.binary(Operator::Lt, op),
+            LessOrEqual(op) => self.binary(Operator::Le, op),
+            Equal(op) => self.binary(Operator::Eq, op),
+            NotEqual(op) => self.binary(Operator::Ne, op),
+            AddInt(op) => self.binary(Operator::Add, op),
+            MulInt(op) => self.binary(Operator::Mul, op),
+            DivInt(op) => self.binary(Operator::Div, op),
+            ModInt(op) => self.binary(Operator::Mod, op),
+
+            Jump(target) => {
+                let block = self.target(target);
+                self.builder.ins().jump(block, &[]);
+            }
+            JumpIf { condition, truth, target } => {
+                let condition = self.read(condition);
+                self.jump_if_equal(condition, runtime::Value::bool(truth), target);
+            }
+            JumpLess(test) => self.test(Operator::Lt, true, test),
+            JumpLessOrEqual(test) => self.test(Operator::Le, true, test),
+            JumpEqual(test) => self.test(Operator::Eq, true, test),
+            JumpNotEqual(test) => self.test(Operator::Eq, false, test),
+            JumpLessInt(test) => self.test(Operator::Lt, true, test),
+            JumpAtLeastInt(test) => self.test(Operator::Lt, false, test),
+            JumpEqualInt(test) => self.test(Operator::Eq, true, test),
+            JumpNotEqualInt(test) => self.test(Operator::Eq, false, test),
+            Loop { index, limit, target } => self.repeat(index, limit, target),
+            Clamp { to, from } => self.clamp(to, from),
+
+            Make1(new) | Make2(new) | Make3(new) => {
+                self.make(new.to, new.shape, &new.fields[..instruction.width()])
+            }
+            MakeMany { to, shape, .. } => {
+                self.make(to, shape, &self.function.operands[instruction.operand_range()])
+            }
+            Field { to, from, field } => {
+                let object = self.read(from);
+                self.load_field(to, object, field as i32);
+            }
+
+            Call1(call) | Call2(call) | Call3(call) | Call4(call) => {
+                self.call(call, instruction.width())
+            }
+            TailCall1(callee) | TailCall2(callee) | TailCall3(callee) | TailCall4(callee) => {
+                self.tail_call(callee, instruction.width());
+            }
+            Return { value } => {
+                let value = self.read(value);
+                self.builder.ins().return_(&[value]);
+            }
+            ReturnNothing => {
+                let nothing = self.constant(runtime::Value::NOTHING.bits());
+                self.builder.ins().return_(&[nothing]);
+            }
+            Recall { to, cell, target } => {
+                let address = self.address(self.runtime.cell(cell).as_ptr());
+                let value = self.builder.ins().load(I64, TRUSTED, address, 0);
+                self.write(to, value);
+                self.jump_if_equal(value, runtime::Value::NOTHING, target);
+            }
+            Remember { from, cell } => {
+                let (value, address) =
+                    (self.read(from), self.address(self.runtime.cell(cell).as_ptr()));
+                self.builder.ins().store(TRUSTED, value, address, 0);
+            }
+
+            Pair { to, left, right } => {
+                let operands = [self.read(left), self.read(right)];
+                let pair = self.collecting_helper(helpers::pair, &operands);
+                self.write(to, pair);
+            }
+            Open => self.hot_helper(helpers::open, &[]),
+            Emit { value, weight, kind } => self.emit(value, weight, kind),
+            Close { to } => {
+                let multiset = self.collecting_helper(helpers::close, &[]);
+                self.write(to, multiset);
+            }
+            Entry { value, count, multiset, index } => {
+                // A tagged index is twice the number, as is the distance to the entry in words.
+                let (multiset, index) = (self.read(multiset), self.read(index));
+                let distance = self.builder.ins().imul_imm_s(index, i64::from(WORD));
+                let shifted = self.builder.ins().iadd(multiset, distance);
+                self.load_field(value, shifted, 1);
+                self.load_field(count, shifted, 2);
+            }
+            GetWeight { to } => {
+                let weight = self.load_context(Context::WEIGHT);
+                self.write(to, weight);
+            }
+            SetWeight { from } => {
+                let weight = self.read(from);
+                self.store_context(Context::WEIGHT, weight);
+            }
+        }
+    }
+
+    fn repeat(&mut self, index: Register, limit: Register, target: Offset) {
+        let (top, code) = (target.from(self.position), &self.function.code);
+        let is_short =
+            match (top.checked_sub(1).map(|before| code[before]), self.state.known(limit)) {
+                (Some(Instruction::Int { to, value }), Known::Constant(bits)) => {
+                    to == index && (bits >> 1) - value <= SHORT_LOOP
+                }
+                _ => false,
+            };
+        if !is_short
+            || code[top..self.position].iter().rev().any(|i| matches!(i, Instruction::Loop { .. }))
+        {
+            self.poll();
+        }
+        let (current, limit) = (self.read(index), self.read(limit));
+        let next = self.builder.ins().iadd_imm_s(current, runtime::Value::ONE.bits());
+        self.write(index, next);
+        let again = self.builder.ins().icmp(IntCC::SignedLessThan, next, limit);
+        self.jump_if(again, target);
+    }
+
+    fn read(&mut self, register: Register) -> Value {
+        match (self.state.known(register), self.variables.get(register.index())) {
+            (Known::Constant(bits), _) => self.constant(bits),
+            (_, Some(&variable)) => self.builder.use_var(variable),
+            (_, None) => self.load_slot(register),
+        }
+    }
+
+    fn write(&mut self, register: Register, value: Value) {
+        match self.variables.get(register.index()) {
+            Some(&variable) => self.builder.def_var(variable, value),
+            None => self.store_slot(register, value),
+        }
+    }
+
+    fn load_slot(&mut self, register: Register) -> Value {
+        self.builder.ins().stack_load(I64, I64, self.frame, i32::from(register.0) * WORD)
+    }
+
+    fn store_slot(&mut self, register: Register, value: Value) {
+        self.builder.ins().stack_store(I64, value, self.frame, i32::from(register.0) * WORD);
+    }
+
+    fn load_constant(&mut self, to: Register, value: runtime::Value) {
+        let value = self.constant(value.bits());
+        self.write(to, value);
+    }
+
+    fn constant(&mut self, bits: i64) -> Value {
+        self.builder.ins().iconst(I64, bits)
+    }
+
+    fn address<T>(&mut self, pointer: *const T) -> Value {
+        self.constant(pointer.expose_provenance() as i64)
+    }
+
+    fn load_context(&mut self, offset: usize) -> Value {
+        let context = self.builder.ins().get_pinned_reg(I64);
+        self.builder.ins().load(I64, TRUSTED, context, offset as i32)
+    }
+
+    fn store_context(&mut self, offset: usize, value: Value) {
+        let context = self.builder.ins().get_pinned_reg(I64);
+        self.builder.ins().store(TRUSTED, value, context, offset as i32);
+    }
+
+    fn target(&mut self, offset: Offset) -> Block {
+        *self
+            .blocks
+            .entry(offset.from(self.position))
+            .or_insert_with(|| self.builder.create_block())
+    }
+
+    fn jump_if_equal(&mut self, value: Value, constant: runtime::Value, target: Offset) {
+        let equal = self.builder.ins().icmp_imm_s(IntCC::Equal, value, constant.bits());
+        self.jump_if(equal, target);
+    }
+
+    fn jump_if(&mut self, condition: Value, target: Offset) {
+        let block = self.target(target);
+        self.leave_if(condition, block);
+    }
+
+    /// Goes to `block` if the condition holds, and carries on in a new block otherwise.
+    fn leave_if(&mut self, condition: Value, block: Block) {
+        let next = self.builder.create_block();
+        self.builder.ins().brif(condition, block, &[], next, &[]);
+        self.enter(next);
+    }
+
+    /// Carries on in a block that nothing else will jump to.
+    fn enter(&mut self, block: Block) {
+        self.builder.switch_to_block(block);
+        self.builder.seal_block(block);
+    }
+
+    fn cold_block(&mut self) -> Block {
+        let block = self.builder.create_block();
+        self.builder.set_cold_block(block);
+        block
+    }
+
+    /// Computes a value by `fast`, or by `slow` if that leaves for the block that it is given.
+    fn with_fallback(
+        &mut self,
+        fast: impl FnOnce(&mut Self, Block) -> Value,
+        slow: impl FnOnce(&mut Self) -> Value,
+    ) -> Value {
+        let (cold, start) = (self.cold_block(), self.builder.current_block());
+        let quick = fast(self, cold);
+        if self.builder.current_block() == start {
+            return quick;
+        }
+        let done = self.builder.create_block();
+        let result = self.builder.append_block_param(done, I64);
+        self.builder.ins().jump(done, &[quick.into()]);
+        self.enter(cold);
+        let value = slow(self);
+        self.builder.ins().jump(done, &[value.into()]);
+        self.enter(done);
+        result
+    }
+}

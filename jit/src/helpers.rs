@@ -1,0 +1,144 @@
+//! The Rust functions that machine code calls. Each returns the bits of a value, which is
+//! [`Value::STOPPED`] if the run must end.
+
+use crate::Jit;
+use addc_support::Stop;
+use addc_vm::ir::Operator;
+use addc_vm::runtime::{Context, Roots, Runtime, Value, Word};
+
+/// The stack limit moves down in steps of this size, so that the stack counts as memory in use.
+const STACK_STEP: usize = 256 << 10;
+
+pub type Helper = unsafe extern "C" fn(&Context, i64, i64, i64) -> i64;
+
+/// The JIT's words in the context.
+#[derive(Clone, Copy)]
+pub enum Slot {
+    /// The address of the [`Run`].
+    Run,
+    /// The frame pointers of the trampoline, and of the thunk that called the current helper.
+    EntryFrame,
+    ExitFrame,
+    /// What the last helper that a thunk called returned.
+    Result,
+}
+
+impl Slot {
+    pub fn of(self, context: &Context) -> &Word {
+        &context.engine[self as usize]
+    }
+
+    pub fn offset(self) -> usize {
+        std::mem::offset_of!(Context, engine) + self as usize * size_of::<Word>()
+    }
+}
+
+pub struct Run<'a, 'r> {
+    pub runtime: &'a mut Runtime<'r>,
+    pub jit: &'a Jit,
+    pub stop: Option<Stop>,
+}
+
+/// The operators, by the number that machine code passes.
+pub const OPERATORS: [Operator; 11] = {
+    use Operator::*;
+    [Add, Sub, Mul, Div, Mod, Min, Max, Eq, Ne, Lt, Le]
+};
+
+/// # Safety
+/// Machine code must be running on `context`. `action` may use the roots only if that code came
+/// through the thunk, from a call with a stack map.
+unsafe fn with_run(
+    context: &Context,
+    action: impl FnOnce(&mut Runtime, &Jit, Roots) -> Result<i64, Stop>,
+) -> i64 {
+    // SAFETY: `Jit::call` put the run there, and waits for the code to return.
+    let run =
+        unsafe { &mut *std::ptr::with_exposed_provenance_mut::<Run>(Slot::Run.of(context).get()) };
+    let jit = run.jit;
+    // SAFETY: the caller says that the thunk has recorded its frame.
+    let outcome = action(run.runtime, jit, &mut |collector| unsafe {
+        jit.code.maps.visit(context, collector)
+    });
+    outcome.unwrap_or_else(|stop| {
+        run.stop = Some(stop);
+        Value::STOPPED.bits()
+    })
+}
+
+/// Returns the address of `words` free words, after a collection.
+pub unsafe extern "C" fn collect(context: &Context, words: i64, _: i64, _: i64) -> i64 {
+    // SAFETY: this is called at a safepoint, and the code fills the words straight away.
+    unsafe {
+        with_run(context, |runtime, _, roots| {
+            Ok(runtime.collect_and_take(words as usize, roots)?.addr() as i64)
+        })
+    }
+}
+
+pub unsafe extern "C" fn arithmetic(
+    context: &Context,
+    left: i64,
+    right: i64,
+    operator: i64,
+) -> i64 {
+    // SAFETY: the operands are values. Comparisons never collect, and the rest are called at a safepoint.
+    unsafe {
+        let (left, right) = (Value::from_bits(left), Value::from_bits(right));
+        with_run(context, |runtime, _, roots| {
+            Ok(runtime.arithmetic(OPERATORS[operator as usize], left, right, roots)?.bits())
+        })
+    }
+}
+
+pub unsafe extern "C" fn clamp(_: &Context, integer: i64, _: i64, _: i64) -> i64 {
+    // SAFETY: the operand is a value.
+    unsafe { Value::from_bits(integer) }.clamp_to_steps().bits()
+}
+
+pub unsafe extern "C" fn pair(context: &Context, left: i64, right: i64, _: i64) -> i64 {
+    // SAFETY: the operands are values, and this is called at a safepoint.
+    unsafe {
+        with_run(context, |runtime, _, roots| {
+            Ok(runtime.pair(Value::from_bits(left), Value::from_bits(right), roots)?.bits())
+        })
+    }
+}
+
+pub unsafe extern "C" fn open(context: &Context, _: i64, _: i64, _: i64) -> i64 {
+    let open = |runtime: &mut Runtime, _: &Jit, _: Roots| {
+        runtime.open();
+        Ok(0)
+    };
+    // SAFETY: the roots are not used.
+    unsafe { with_run(context, open) }
+}
+
+pub unsafe extern "C" fn emit(context: &Context, value: i64, weight: i64, _: i64) -> i64 {
+    // SAFETY: the operands are values, and the roots are not used.
+    unsafe {
+        let (value, weight) = (Value::from_bits(value), Value::from_bits(weight));
+        if value == Value::NOTHING || context.count(value, weight) {
+            return 0;
+        }
+        with_run(context, |runtime, _, _| runtime.emit(value, weight).map(|()| 0))
+    }
+}
+
+pub unsafe extern "C" fn close(context: &Context, _: i64, _: i64, _: i64) -> i64 {
+    // SAFETY: this is called at a safepoint.
+    unsafe { with_run(context, |runtime, _, roots| Ok(runtime.close(roots)?.bits())) }
+}
+
+/// The stack has passed its limit, or the supervisor wants the run's limits checked.
+pub unsafe extern "C" fn attend(context: &Context, _: i64, _: i64, _: i64) -> i64 {
+    let attend = |runtime: &mut Runtime, jit: &Jit, _: Roots| {
+        let limit = std::ptr::from_ref(&runtime).addr().saturating_sub(STACK_STEP);
+        runtime.stack_bytes = runtime.stack_bytes.max(jit.stack_top.saturating_sub(limit));
+        runtime.poll(0)?;
+        context.stack_limit.set(limit);
+        if limit < jit.stack_floor { Err(Stop::Memory) } else { Ok(0) }
+    };
+    // SAFETY: the roots are not used.
+    unsafe { with_run(context, attend) }
+}

@@ -1,0 +1,74 @@
+//! Bytecode to machine code, with Cranelift, on the VM's heap.
+//!
+//! This crate is internal to `addc` and has no stable interface. It knows nothing of the frontend.
+//!
+//! Every instruction is compiled inline. Machine code calls into Rust only to collect, for integers
+//! that are not small, and for a tally's hash table. The pinned register holds the runtime's context.
+//! A run that must stop returns [`Value::STOPPED`] through every frame.
+
+mod compile;
+mod flow;
+mod function;
+mod helpers;
+mod roots;
+
+pub use compile::clif;
+
+use addc_support::Stop;
+use addc_vm::Engine;
+use addc_vm::runtime::{Runtime, Value};
+use compile::Code;
+use helpers::{Run, Slot};
+
+/// The stack that is left for Rust code and one frame, below the deepest limit.
+const RESERVE: usize = 2 << 20;
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error(transparent)]
+    Stopped(#[from] Stop),
+    #[error("Cranelift cannot compile for this machine: {0}")]
+    Unsupported(String),
+    #[error("Cranelift refused a function: {0}")]
+    Refused(String),
+}
+
+pub struct Jit {
+    code: Code,
+    /// The addresses between which the native stack may grow.
+    stack_top: usize,
+    stack_floor: usize,
+}
+
+impl Engine for Jit {
+    type Error = Error;
+
+    fn stack_wanted(memory: usize) -> usize {
+        // The system commits the pages only as they are touched.
+        (memory / 4 * 3).min(8 << 30) + 2 * RESERVE
+    }
+
+    fn load(runtime: &mut Runtime, stack: usize) -> Result<Jit, Error> {
+        let stack_top = std::ptr::from_ref(&stack).addr();
+        Ok(Jit {
+            code: Code::compile(runtime)?,
+            stack_top,
+            stack_floor: stack_top - (stack - RESERVE),
+        })
+    }
+
+    unsafe fn call(
+        &mut self,
+        runtime: &mut Runtime,
+        closure: Value,
+        argument: Value,
+    ) -> Result<Value, Stop> {
+        let context = runtime.context;
+        let mut run = Run { runtime, jit: self, stop: None };
+        Slot::Run.of(context).set((&raw mut run).expose_provenance());
+        // SAFETY: the caller vouches for the closure, and `run` is not touched until the code returns.
+        let bits = unsafe { (self.code.trampoline)(context, closure.bits(), argument.bits()) };
+        // SAFETY: code that does not stop returns a valid value.
+        run.stop.map_or_else(|| Ok(unsafe { Value::from_bits(bits) }), Err)
+    }
+}

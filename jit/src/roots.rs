@@ -1,0 +1,48 @@
+//! Finding the collector's roots in native frames, from Cranelift's stack maps and frame pointers.
+
+use crate::helpers::Slot;
+use addc_vm::runtime::{Collector, Context, Value};
+use rustc_hash::FxHashMap;
+use std::ptr::{with_exposed_provenance, with_exposed_provenance_mut};
+
+/// By return address. A call that has no roots has no entry.
+#[derive(Default)]
+pub struct StackMaps(pub FxHashMap<usize, StackMap>);
+
+pub struct StackMap {
+    /// The distance of each root below the frame pointer.
+    pub roots: Box<[u32]>,
+    /// How many more roots follow the last, at rising addresses.
+    pub run: u32,
+}
+
+impl StackMaps {
+    /// # Safety
+    /// The context must hold the frames of the trampoline and of a thunk that is calling a helper.
+    pub unsafe fn visit(&self, context: &Context, collector: &mut Collector) {
+        let (mut frame, entry) =
+            (Slot::ExitFrame.of(context).get(), Slot::EntryFrame.of(context).get());
+        // Deep stacks repeat one call, so the last map found is usually the next one needed.
+        let mut last = (0, None);
+        while frame != entry {
+            // SAFETY: with frame pointers kept, a frame starts with its caller's and a return address.
+            let [caller, resume] = unsafe { with_exposed_provenance::<[usize; 2]>(frame).read() };
+            if last.0 != resume {
+                last = (resume, self.0.get(&resume));
+            }
+            if let Some(map) = last.1 {
+                // SAFETY: the map lists slots of the caller's frame that hold values.
+                let mut visit = |address| {
+                    collector.visit(unsafe { &mut *with_exposed_provenance_mut::<Value>(address) })
+                };
+                let mut address = 0;
+                for &distance in &map.roots {
+                    address = caller - distance as usize;
+                    visit(address);
+                }
+                (1..=map.run as usize).for_each(|word| visit(address + word * size_of::<Value>()));
+            }
+            frame = caller;
+        }
+    }
+}

@@ -1,0 +1,203 @@
+//! The command line's grammar and help.
+
+use crate::Engine;
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use std::path::PathBuf;
+use std::time::Duration;
+
+/// A compiler for Additive, the typed non-deterministic call-by-value λ-calculus
+#[derive(Parser)]
+#[command(
+    name = "addc",
+    version,
+    after_help = "Example:\n  addc run -e 'import prim add (1..6) (1..6)'"
+)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Args, Clone)]
+#[command(next_help_heading = "Options for every command")]
+pub struct Common {
+    /// Print \ forall -> in place of λ ∀ →
+    #[arg(long, global = true)]
+    pub ascii: bool,
+    /// Stop with exit code 3 past this much memory, such as 64M [default: half of the machine's]
+    #[arg(long, global = true, value_name = "SIZE", value_parser = parse_size)]
+    pub memory: Option<usize>,
+    /// Stop with exit code 3 after this long [default: none; 10 for each engine in `bench`]
+    #[arg(long, global = true, value_name = "SECONDS", value_parser = parse_seconds)]
+    pub timeout: Option<Duration>,
+    /// Turn the optimiser off
+    #[arg(long, global = true, alias = "no-optimize")]
+    pub no_optimise: bool,
+    /// Collect at every allocation, to test addc itself
+    #[arg(long, global = true, hide = true)]
+    pub stress_collector: bool,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Print a program's result
+    #[command(
+        after_help = "Examples:\n  addc run prog.add\n  addc run -e 'import dice advantage' --format json"
+    )]
+    Run {
+        #[command(flatten)]
+        input: Input,
+        /// What evaluates the program
+        #[arg(long, value_enum, default_value_t)]
+        engine: Engine,
+        /// How to print the result
+        #[arg(long, value_enum, default_value_t)]
+        format: Format,
+        /// Add the time of each stage, allocation and collections, on standard error
+        #[arg(long)]
+        stats: bool,
+    },
+    /// Compile a program to a .addb file, which runs without its sources
+    #[command(after_help = "Example:\n  addc build prog.add && addc run prog.addb")]
+    Build {
+        #[command(flatten)]
+        input: Input,
+        /// Where to write it [default: the program's name with .addb]
+        #[arg(short, long, value_name = "FILE")]
+        output: Option<PathBuf>,
+    },
+    /// Print the type of each definition
+    #[command(after_help = "Example:\n  addc check -e 'def twice f x = f (f x)'")]
+    Check {
+        #[command(flatten)]
+        input: Input,
+    },
+    /// Time direct reduction, the VM and the JIT, and check that they agree
+    #[command(after_help = "Example:\n  addc bench prog.add other.add --timeout 30")]
+    Bench {
+        /// .add or .addb files, or - for standard input
+        #[arg(value_name = "PROGRAM", required_unless_present = "source")]
+        programs: Vec<PathBuf>,
+        /// A program, given directly
+        #[arg(short = 'e', value_name = "SOURCE", allow_hyphen_values = true)]
+        source: Vec<String>,
+        /// How to print the times
+        #[arg(long, value_enum, default_value_t)]
+        format: BenchFormat,
+    },
+    /// Print a stage of the compiler
+    #[command(
+        after_help = "Examples:\n  addc show fp prog.add\n  addc show derivation prog.add --latex > proof.tex"
+    )]
+    Show {
+        #[arg(value_enum)]
+        stage: Stage,
+        #[command(flatten)]
+        input: Input,
+        /// Write a derivation as a standalone bussproofs document
+        #[arg(long)]
+        latex: bool,
+    },
+    /// Rewrite by the paper's six rules, one step a line
+    #[command(after_help = "Example:\n  addc trace --untyped -e '(\\x. x x) (a + b)'")]
+    Trace {
+        #[command(flatten)]
+        input: Input,
+        /// Stop with exit code 3 after this many steps [default: none; 200 with --untyped]
+        #[arg(long, value_name = "N")]
+        steps: Option<u64>,
+        /// Skip the type check, and take free names as constants
+        #[arg(long)]
+        untyped: bool,
+        /// Write a standalone LaTeX document
+        #[arg(long)]
+        latex: bool,
+    },
+    /// Read declarations and terms, and answer each
+    #[command(after_help = "Example:\n  addc repl")]
+    Repl {
+        /// What evaluates each term
+        #[arg(long, value_enum, default_value_t)]
+        engine: Engine,
+    },
+    /// Print a script that completes addc's arguments
+    #[command(
+        after_help = "Example:\n  addc completions bash > ~/.local/share/bash-completion/completions/addc"
+    )]
+    Completions {
+        #[arg(value_enum)]
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Args)]
+#[group(required = true, multiple = false)]
+pub struct Input {
+    /// A .add file, a .addb file, or - for standard input
+    #[arg(value_name = "PROGRAM")]
+    pub path: Option<PathBuf>,
+    /// The program, given directly
+    #[arg(short = 'e', value_name = "SOURCE", allow_hyphen_values = true)]
+    pub source: Option<String>,
+}
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+pub enum Format {
+    /// A table for several outcomes of primitive types, otherwise a term
+    #[default]
+    Auto,
+    /// The sum of the outcomes, with its type
+    Term,
+    /// A row for each distinct outcome, with exact counts
+    Table,
+    /// The numbers of outcomes, of distinct ones and of their nodes
+    Summary,
+    /// The type, the count, the engine and the outcomes
+    Json,
+}
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+pub enum BenchFormat {
+    #[default]
+    Table,
+    Json,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Stage {
+    /// The typing derivation in Add_str
+    Derivation,
+    /// The paper's translation into System F with pairs, and its type
+    Fp,
+    /// The reverse translation of that, as a program
+    Back,
+    /// What the optimiser makes of it
+    #[value(alias = "optimized")]
+    Optimised,
+    /// What the VM runs
+    Bytecode,
+    /// What the JIT gives to Cranelift
+    Clif,
+}
+
+fn parse_size(text: &str) -> Result<usize, String> {
+    let upper = text.trim().to_uppercase();
+    let unit = upper.trim_end_matches('B').trim_end_matches('I');
+    let power = "KMGT".find(|letter| unit.ends_with(letter)).map_or(0, |position| position + 1);
+    let number: Option<f64> = unit[..unit.len() - power.min(1)].trim().parse().ok();
+    let bytes = number
+        .map(|number| number * 1024_f64.powi(power as i32))
+        .filter(|bytes| bytes.is_finite() && *bytes >= 1.0);
+    // No machine has more, and sums of sizes stay far from overflow.
+    bytes
+        .map(|bytes| bytes.min((1_u64 << 50) as f64) as usize)
+        .ok_or_else(|| "expected a size such as 512K, 64M or 2G".into())
+}
+
+fn parse_seconds(text: &str) -> Result<Duration, String> {
+    let seconds = text.trim_end_matches('s').parse().ok().filter(|&seconds: &f64| seconds > 0.0);
+    seconds
+        .map(|seconds| Duration::from_secs_f64(seconds.min(1e9)))
+        .ok_or_else(|| "expected a positive number of seconds".into())
+}

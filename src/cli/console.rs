@@ -1,0 +1,82 @@
+//! Standard output for results, and standard error for everything else.
+
+use super::guard;
+use crate::answer::Page;
+use crate::diagnostic::{Diagnostic, printable};
+use crate::session::Session;
+use addc_frontend::flat::Alphabet;
+use std::io::{self, BufWriter, IsTerminal, Stdout, Write};
+
+pub struct Console {
+    out: BufWriter<Stdout>,
+    pub alphabet: Alphabet,
+    /// Whether results go to a terminal.
+    pub is_terminal: bool,
+}
+
+impl Console {
+    pub fn new(ascii: bool) -> Console {
+        Console {
+            out: BufWriter::with_capacity(1 << 16, io::stdout()),
+            is_terminal: io::stdout().is_terminal(),
+            alphabet: if ascii { Alphabet::Ascii } else { Alphabet::Unicode },
+        }
+    }
+
+    pub fn page(&self) -> Page {
+        let is_terminal = self.is_terminal;
+        let width =
+            terminal_size::terminal_size_of(io::stdout()).map(|(width, _)| usize::from(width.0));
+        Page {
+            alphabet: self.alphabet,
+            is_terminal,
+            width: width.unwrap_or(if is_terminal { 80 } else { Page::PIPE.width }),
+        }
+    }
+
+    pub fn has_colour(&self) -> bool {
+        has_colour(&io::stdout())
+    }
+
+    pub fn out(&mut self) -> &mut dyn Write {
+        guard::hide_progress();
+        &mut self.out
+    }
+
+    pub fn print(&mut self, text: &str) -> io::Result<()> {
+        self.out().write_all(text.as_bytes())
+    }
+
+    pub fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
+    }
+
+    /// Prints the warnings that a session has gathered, and forgets them.
+    pub fn warn(&mut self, session: &mut Session) {
+        std::mem::take(&mut session.warnings).iter().for_each(|warning| self.diagnostic(warning));
+    }
+
+    pub fn diagnostic(&mut self, diagnostic: &Diagnostic) {
+        self.aside(&diagnostic.render(has_colour(&io::stderr())));
+    }
+
+    pub fn error(&mut self, message: &str) {
+        let label = if has_colour(&io::stderr()) { "\x1b[1;91merror\x1b[0m" } else { "error" };
+        self.aside(&format!("{label}: {}", printable(message)));
+    }
+
+    pub fn note(&mut self, message: &str) {
+        self.aside(&format!("note: {message}"));
+    }
+
+    /// Writes a line to standard error, after all results so far. If that fails there is no one to tell.
+    pub fn aside(&mut self, line: &str) {
+        let _ = self.out().flush();
+        let _ = writeln!(io::stderr(), "{line}");
+    }
+}
+
+fn has_colour(stream: &impl IsTerminal) -> bool {
+    let variable = |name| std::env::var_os(name).unwrap_or_default();
+    stream.is_terminal() && variable("NO_COLOR").is_empty() && variable("TERM") != "dumb"
+}

@@ -1,0 +1,111 @@
+//! Messages about source, with a place and an excerpt.
+
+use crate::source::Source;
+use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use std::ops::Range;
+
+/// An excerpt shows this many characters on each side of where its mark starts.
+const CONTEXT: usize = 70;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Diagnostic {
+    pub is_warning: bool,
+    pub message: String,
+    pub file: String,
+    /// The first is the main place.
+    pub marks: Vec<Mark>,
+    pub notes: Vec<String>,
+    pub help: Option<String>,
+    /// More input could make the error go away.
+    pub is_incomplete: bool,
+}
+
+/// A place in a source, with as much of its line as is shown.
+#[derive(Clone, Debug)]
+pub(crate) struct Mark {
+    line: usize,
+    column: usize,
+    excerpt: String,
+    span: Range<usize>,
+    label: Option<String>,
+}
+
+impl Mark {
+    pub fn new(text: &str, span: Range<usize>, label: Option<String>) -> Mark {
+        let (before, after) = text.split_at(span.start);
+        let before_in_line = before.rsplit('\n').next().unwrap_or_default();
+        let after = after.split('\n').next().unwrap_or_default();
+        let (marked, after) = after.split_at(span.len().min(after.len()));
+
+        let column = before_in_line.chars().count();
+        let mut excerpt = String::from(if column > CONTEXT { "…" } else { "" });
+        excerpt.extend(before_in_line.chars().skip(column.saturating_sub(CONTEXT)).map(visible));
+        let start = excerpt.len();
+        excerpt.extend(marked.chars().take(CONTEXT).map(visible));
+        let span = start..excerpt.len();
+        let mut rest = marked.chars().skip(CONTEXT).chain(after.chars());
+        excerpt.extend(
+            rest.by_ref().take(CONTEXT.saturating_sub(marked.chars().count())).map(visible),
+        );
+        excerpt.extend(rest.next().map(|_| '…'));
+        Mark { line: before.matches('\n').count() + 1, column: column + 1, excerpt, span, label }
+    }
+}
+
+impl Diagnostic {
+    pub fn new(source: &Source, message: String, mark: Mark) -> Diagnostic {
+        let guessed = "this file is not UTF-8, so it was read as Windows-1252; if that is wrong, save it as UTF-8";
+        Diagnostic {
+            is_warning: false,
+            message,
+            file: source.name.clone(),
+            notes: Vec::from_iter(
+                (source.is_legacy && !mark.excerpt.is_ascii()).then(|| guessed.into()),
+            ),
+            marks: vec![mark],
+            help: None,
+            is_incomplete: false,
+        }
+    }
+
+    pub fn render(&self, colour: bool) -> String {
+        let level = if self.is_warning { Level::WARNING } else { Level::ERROR };
+        let origin = Origin::path(printable(&self.file))
+            .line(self.marks[0].line)
+            .char_column(self.marks[0].column);
+        let mut group =
+            Group::with_title(level.primary_title(printable(&self.message))).element(origin);
+        let mut kinds =
+            [AnnotationKind::Primary].into_iter().chain(std::iter::repeat(AnnotationKind::Context));
+        for line in self.marks.chunk_by(|a, b| (a.line, &a.excerpt) == (b.line, &b.excerpt)) {
+            let annotations = line.iter().zip(&mut kinds).map(|(mark, kind)| {
+                kind.span(mark.span.clone()).label(mark.label.as_deref().map(printable))
+            });
+            group = group.element(
+                Snippet::source(&line[0].excerpt).line_start(line[0].line).annotations(annotations),
+            );
+        }
+        let notes = self.notes.iter().map(|note| Level::NOTE.message(printable(note)));
+        let group = group.elements(
+            notes.chain(self.help.iter().map(|help| Level::HELP.message(printable(help)))),
+        );
+        let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
+        renderer.term_width(8 * CONTEXT).render(&[group])
+    }
+}
+
+/// The text with nothing in it that a terminal would obey.
+pub(crate) fn printable(text: &str) -> String {
+    text.chars().map(visible).collect()
+}
+
+fn visible(character: char) -> char {
+    match character {
+        '\t' => ' ',
+        // Unicode has a picture of each of these.
+        '\0'..='\x1f' => char::from_u32(0x2400 + character as u32).unwrap_or('\u{FFFD}'),
+        // The other controls, and the marks that reorder text.
+        '\x7f'..='\u{9f}' | '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}' => '\u{FFFD}',
+        _ => character,
+    }
+}

@@ -1,0 +1,65 @@
+//! Why there is no answer.
+
+use crate::diagnostic::Diagnostic;
+use addc_support::Stop;
+use std::fmt::Display;
+
+/// Why a program was not compiled or did not finish. It displays as `addc` would print it, with an
+/// excerpt if it is about source.
+#[derive(Debug, thiserror::Error)]
+#[error(transparent)]
+pub struct Error(#[from] pub(crate) Failure);
+
+/// What kind of [`Error`] it is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The input is refused: syntax, types, a missing or damaged file, or a size limit.
+    Refused,
+    /// The options ask for something that this build or this machine lacks.
+    Unavailable,
+    /// The memory limit or the time limit was reached.
+    Limit,
+    /// A bug in addc, such as a failed check between stages.
+    Bug,
+}
+
+impl Error {
+    /// What kind of error it is.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind()
+    }
+}
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Failure {
+    #[error("{}", .0.render(false))]
+    Source(Box<Diagnostic>),
+    #[error("{0}")]
+    Refused(String),
+    #[error("{0}")]
+    Unavailable(String),
+    #[error(transparent)]
+    Stopped(#[from] Stop),
+    #[error("this is a bug in addc: {0}")]
+    Bug(String),
+}
+
+impl Failure {
+    pub fn refused(reason: impl Display) -> Failure {
+        Failure::Refused(reason.to_string())
+    }
+
+    pub fn bug(reason: impl Display) -> Failure {
+        Failure::Bug(reason.to_string())
+    }
+
+    pub fn kind(&self) -> ErrorKind {
+        match self {
+            Failure::Source(_) | Failure::Refused(_) => ErrorKind::Refused,
+            Failure::Unavailable(_) => ErrorKind::Unavailable,
+            Failure::Stopped(_) => ErrorKind::Limit,
+            Failure::Bug(_) => ErrorKind::Bug,
+        }
+    }
+}

@@ -1,0 +1,67 @@
+//! Limits on time and memory, and the alarm by which another thread stops a computation.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU8, Ordering};
+use std::time::Instant;
+
+/// Why a computation ended without an answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Stop {
+    #[error("the memory limit was reached")]
+    Memory = 1,
+    #[error("the time limit was reached")]
+    Timeout,
+    #[error("interrupted")]
+    Interrupted,
+}
+
+/// What a computation may use. Long loops call [`Budget::check`].
+#[derive(Clone, Debug)]
+pub struct Budget {
+    /// Bytes for the heap, the stack and the result of a run.
+    pub memory: usize,
+    pub deadline: Option<Instant>,
+    pub alarm: Alarm,
+}
+
+impl Default for Budget {
+    fn default() -> Self {
+        Budget { memory: 4 << 30, deadline: None, alarm: Alarm::default() }
+    }
+}
+
+impl Budget {
+    pub fn check(&self) -> Result<(), Stop> {
+        match (self.alarm.reason(), self.deadline) {
+            (Some(stop), _) => Err(stop),
+            (None, Some(deadline)) if Instant::now() >= deadline => Err(Stop::Timeout),
+            (None, _) => Ok(()),
+        }
+    }
+
+    /// Counts a step, and checks only now and then, since reading the clock costs more than a step.
+    #[inline]
+    pub fn tick(&self, steps: &mut u64) -> Result<(), Stop> {
+        *steps += 1;
+        if steps.is_multiple_of(1024) { self.check() } else { Ok(()) }
+    }
+}
+
+/// A flag that clones share.
+#[derive(Clone, Debug, Default)]
+pub struct Alarm(Arc<AtomicU8>);
+
+impl Alarm {
+    pub fn raise(&self, stop: Stop) {
+        self.0.store(stop as u8, Ordering::Relaxed);
+    }
+
+    pub fn clear(&self) {
+        self.0.store(0, Ordering::Relaxed);
+    }
+
+    pub fn reason(&self) -> Option<Stop> {
+        let code = self.0.load(Ordering::Relaxed);
+        [Stop::Memory, Stop::Timeout, Stop::Interrupted].into_iter().find(|&s| s as u8 == code)
+    }
+}

@@ -1,0 +1,46 @@
+//! What every stage of addc shares: numbers, the primitives and resource limits.
+//!
+//! This crate is internal to `addc` and has no stable interface. It knows nothing of terms or
+//! types, and holds no evaluation code: the direct reducer and the VM each have their own.
+
+#![forbid(unsafe_code)]
+
+mod budget;
+mod counts;
+mod primitive;
+
+pub use budget::{Alarm, Budget, Stop};
+pub use counts::{MAX_COUNT_BITS, Row, count_fits, iterate_counts};
+pub use dashu_int::{IBig as Integer, Sign, UBig as Natural, ops};
+pub use primitive::{Constant, Primitive};
+
+/// An identifier from the source, in NFC.
+pub type Name = std::sync::Arc<str>;
+
+/// Defines a 32-bit index type for use with `index_vec::IndexVec`.
+#[macro_export]
+macro_rules! index {
+    ($(#[$attribute:meta])* $visibility:vis $name:ident) => {
+        index_vec::define_index_type! {
+            $(#[$attribute])*
+            $visibility struct $name = u32;
+        }
+    };
+}
+
+index! {
+    /// An `assume`d value, numbered in the order of declaration across all files.
+    pub AssumptionId
+}
+
+index! {
+    /// A `def`, numbered in the order of declaration across all files.
+    pub DefinitionId
+}
+
+/// Runs one level of a recursion whose depth the input decides, on a new stack segment if the
+/// current one is nearly used up.
+#[inline]
+pub fn deep<R>(level: impl FnOnce() -> R) -> R {
+    stacker::maybe_grow(256 << 10, 4 << 20, level)
+}

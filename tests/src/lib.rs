@@ -1,0 +1,4 @@
+//! The tests that span addc's stages, and what they share. This crate is internal to `addc`.
+
+pub mod case;
+pub mod compare;

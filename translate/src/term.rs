@@ -1,0 +1,131 @@
+//! The terms of F_P. They carry their types, Church-style, so that checking them is simple; printed,
+//! they are the paper's Curry-style terms.
+
+pub use addc_frontend::syntax::{Binder, BinderPart, Index};
+
+use crate::types::{Type, TypeVariable, Types};
+use addc_support::{AssumptionId, Constant, DefinitionId, Integer, Name, Natural, index};
+use index_vec::IndexVec;
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
+index!(pub TermId);
+
+#[derive(Clone, Debug, Default)]
+pub struct Program {
+    pub types: Types,
+    pub terms: IndexVec<TermId, Term>,
+    pub assumptions: IndexVec<AssumptionId, (Name, Type)>,
+    /// The definitions that `main` reaches, in order. The last is `main`.
+    pub definitions: IndexMap<DefinitionId, Definition, FxBuildHasher>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Definition {
+    pub name: Name,
+    pub parameters: Vec<TypeVariable>,
+    pub body: TermId,
+    /// `|T|`, for the type `T` of the derivation that it comes from.
+    pub ty: Type,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Side {
+    Left,
+    Right,
+}
+
+#[derive(Clone, Debug)]
+pub enum Term {
+    Variable(Index),
+    Assumption(AssumptionId),
+    Lambda(Binder, Type, TermId),
+    Apply(TermId, TermId),
+    Star,
+    Pair(TermId, TermId),
+    Project(Side, TermId),
+    Generalise(Vec<TypeVariable>, TermId),
+    Instantiate(TermId, Vec<Type>),
+
+    // Derived forms. Each stands for a term that may be too large to build.
+    Definition(DefinitionId, Vec<Type>),
+    /// `A∘A'[wv ↦ π_w(t) π_v(u)]`, with `t` and `u` evaluated once.
+    Distribute(Distribution),
+    /// That many distributions of the same function, with an isomorphism after each, ending at the
+    /// given type.
+    Iterate(Distribution, u64, Type),
+    /// `⟨…⟨t, t⟩, …, t⟩`
+    Power(Natural, TermId),
+    /// The paper's ε applied to a term, to give it the type `target`. `witness` is ε written out.
+    Isomorphism {
+        term: TermId,
+        target: Type,
+        witness: Option<TermId>,
+    },
+
+    // The forms of `import prim`. A tuple and a condition distribute over pairs, as application does.
+    Constant(Constant),
+    Range {
+        low: Integer,
+        width: u64,
+    },
+    Tuple(Vec<TermId>),
+    If {
+        condition: TermId,
+        then: TermId,
+        otherwise: TermId,
+    },
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Distribution {
+    pub function: TermId,
+    pub argument: TermId,
+    /// The argument's tree, with the types for the function's quantifiers as a tuple at each leaf.
+    pub instances: Type,
+}
+
+impl Term {
+    /// Visits each subterm, from left to right. An isomorphism's witness is not one.
+    pub fn for_each_child(&mut self, visit: impl FnMut(&mut TermId)) {
+        let children: Vec<&mut TermId> = match self {
+            Term::Lambda(_, _, inner)
+            | Term::Project(_, inner)
+            | Term::Generalise(_, inner)
+            | Term::Instantiate(inner, _)
+            | Term::Power(_, inner)
+            | Term::Isomorphism { term: inner, .. } => vec![inner],
+            Term::Apply(left, right) | Term::Pair(left, right) => vec![left, right],
+            Term::Distribute(parts) | Term::Iterate(parts, ..) => {
+                vec![&mut parts.function, &mut parts.argument]
+            }
+            Term::Tuple(components) => components.iter_mut().collect(),
+            Term::If { condition, then, otherwise } => vec![condition, then, otherwise],
+            _ => Vec::new(),
+        };
+        children.into_iter().for_each(visit);
+    }
+}
+
+impl Program {
+    pub fn main(&self) -> &Definition {
+        self.definitions.last().expect("a program has a main").1
+    }
+
+    /// Looks through the forms that only change a term's type, and so vanish in the paper's syntax.
+    pub fn untyped(&self, mut term: TermId) -> TermId {
+        while let Term::Generalise(_, inner) | Term::Instantiate(inner, _) = self.terms[term] {
+            term = inner;
+        }
+        term
+    }
+
+    /// `function [instance] argument`
+    pub fn apply(&mut self, mut function: TermId, instance: Type, argument: TermId) -> TermId {
+        let types = self.types.components(instance).unwrap_or_default();
+        if !types.is_empty() {
+            function = self.terms.push(Term::Instantiate(function, types));
+        }
+        self.terms.push(Term::Apply(function, argument))
+    }
+}

@@ -1,0 +1,473 @@
+//! The instructions. Each reads all its operands before it writes a result.
+
+use super::{CellId, ShapeId, StaticId};
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Register(pub u16);
+
+/// The distance of a jump, from the instruction that makes it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Offset(pub i32);
+
+/// `R` is a [`Register`], except before registers are allocated.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[repr(u8)]
+pub enum Instruction<R = Register> {
+    /// to := from
+    Move { to: R, from: R },
+    /// to := value
+    Int { to: R, value: i64 },
+    /// to := value
+    Bool { to: R, value: bool },
+    /// to := statics[id]
+    Static { to: R, id: StaticId },
+
+    /// to := left + right
+    Add(Binary<R>),
+    /// to := left − right
+    Sub(Binary<R>),
+    /// to := left × right
+    Mul(Binary<R>),
+    /// to := ⌊left / right⌋, or 0 if right is 0
+    Div(Binary<R>),
+    /// to := left − right × ⌊left / right⌋, or left if right is 0
+    Mod(Binary<R>),
+    /// to := the lesser
+    Min(Binary<R>),
+    /// to := the greater
+    Max(Binary<R>),
+    /// to := left < right
+    Less(Binary<R>),
+    /// to := left ≤ right
+    LessOrEqual(Binary<R>),
+    /// to := left = right
+    Equal(Binary<R>),
+    /// to := left ≠ right
+    NotEqual(Binary<R>),
+    /// to := left + the literal
+    AddInt(Binary<R, i32>),
+    /// to := left × the literal
+    MulInt(Binary<R, i32>),
+    /// `Div` by a positive literal
+    DivInt(Binary<R, i32>),
+    /// `Mod` by a positive literal
+    ModInt(Binary<R, i32>),
+
+    /// jump
+    Jump(Offset),
+    /// jump if condition = truth
+    JumpIf { condition: R, truth: bool, target: Offset },
+    /// jump if left < right
+    JumpLess(Test<R>),
+    /// jump if left ≤ right
+    JumpLessOrEqual(Test<R>),
+    /// jump if left = right
+    JumpEqual(Test<R>),
+    /// jump if left ≠ right
+    JumpNotEqual(Test<R>),
+    /// jump if left < the literal
+    JumpLessInt(Test<R, i32>),
+    /// jump if left ≥ the literal
+    JumpAtLeastInt(Test<R, i32>),
+    /// jump if left = the literal
+    JumpEqualInt(Test<R, i32>),
+    /// jump if left ≠ the literal
+    JumpNotEqualInt(Test<R, i32>),
+    /// index := index + 1; jump back if index < limit. Both are small. Only this jumps backwards.
+    Loop { index: R, limit: R, target: Offset },
+    /// to := from, brought within 0 and the most steps that any loop can take
+    Clamp { to: R, from: R },
+
+    /// to := a new closure or tuple of one field
+    Make1(Make<R>),
+    /// … of two fields
+    Make2(Make<R>),
+    /// … of three fields
+    Make3(Make<R>),
+    /// … of `count` fields, listed in the function's operands from `first` on
+    MakeMany { to: R, count: u16, shape: ShapeId, first: u32 },
+    /// to := from's field
+    Field { to: R, from: R, field: u32 },
+
+    /// to := callee(one argument)
+    Call1(Call<R>),
+    /// … two arguments
+    Call2(Call<R>),
+    /// … three arguments
+    Call3(Call<R>),
+    /// … four arguments
+    Call4(Call<R>),
+    /// return callee(one argument), in this frame
+    TailCall1(Callee<R>),
+    /// … two arguments
+    TailCall2(Callee<R>),
+    /// … three arguments
+    TailCall3(Callee<R>),
+    /// … four arguments
+    TailCall4(Callee<R>),
+    /// return value
+    Return { value: R },
+    /// return no further outcome
+    ReturnNothing,
+    /// to := the cell; jump if it is empty
+    Recall { to: R, cell: CellId, target: Offset },
+    /// the cell := from
+    Remember { from: R, cell: CellId },
+
+    /// to := the multiset left + right
+    Pair { to: R, left: R, right: R },
+    /// start a tally
+    Open,
+    /// add value to the innermost tally, weight times
+    Emit { value: R, weight: R, kind: Emitted },
+    /// to := the innermost tally as a multiset, whose field 0 is its length; restore the weight
+    Close { to: R },
+    /// value, count := entry number index of a multiset
+    Entry { value: R, count: R, multiset: R, index: R },
+    /// to := the weight that the caller set
+    GetWeight { to: R },
+    /// the weight for the next call := from
+    SetWeight { from: R },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Binary<R, Right = R> {
+    pub to: R,
+    pub left: R,
+    pub right: Right,
+    pub facts: Facts,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Test<R, Right = R> {
+    pub left: R,
+    pub right: Right,
+    pub facts: Facts,
+    pub target: Offset,
+}
+
+/// Only as many fields count as the instruction's name says.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Make<R> {
+    pub to: R,
+    pub fields: [R; 3],
+    pub shape: ShapeId,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Call<R> {
+    pub to: R,
+    /// No register from this one on is live after the call, so the callee's frame starts there.
+    pub base: u16,
+    pub callee: Callee<R>,
+}
+
+/// Unused arguments repeat the first.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Callee<R> {
+    pub closure: R,
+    pub arguments: [R; 4],
+}
+
+/// What range analysis proved about an operation on integers. An engine may ignore it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Facts(u8);
+
+#[derive(Clone, Copy)]
+pub enum Fact {
+    LeftSmall = 1,
+    RightSmall = 2,
+    ResultSmall = 4,
+    LeftNatural = 8,
+}
+
+/// What is known about an emitted value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Emitted {
+    Anything,
+    /// A closure or a tuple.
+    Object,
+    /// The result of a call, which is no outcome if it is `Nothing`.
+    Returned,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Access {
+    Read,
+    Write,
+}
+
+impl Register {
+    pub fn index(self) -> usize {
+        self.0.into()
+    }
+}
+
+impl Offset {
+    pub fn from(self, position: usize) -> usize {
+        position.wrapping_add_signed(self.0 as isize)
+    }
+}
+
+impl Facts {
+    pub fn with(self, fact: Fact, holds: bool) -> Facts {
+        Facts(if holds { self.0 | fact as u8 } else { self.0 })
+    }
+
+    pub fn has(self, fact: Fact) -> bool {
+        self.0 & fact as u8 != 0
+    }
+}
+
+impl<R: Copy> Callee<R> {
+    pub fn new(closure: R, arguments: &[R]) -> Self {
+        Callee { closure, arguments: padded(arguments) }
+    }
+}
+
+fn padded<R: Copy, const N: usize>(registers: &[R]) -> [R; N] {
+    std::array::from_fn(|position| *registers.get(position).unwrap_or(&registers[0]))
+}
+
+impl<R: Copy> Instruction<R> {
+    pub fn call(to: R, base: u16, closure: R, arguments: &[R]) -> Self {
+        let variants = [Self::Call1, Self::Call2, Self::Call3, Self::Call4];
+        variants[arguments.len() - 1](Call { to, base, callee: Callee::new(closure, arguments) })
+    }
+
+    pub fn tail_call(closure: R, arguments: &[R]) -> Self {
+        let variants = [Self::TailCall1, Self::TailCall2, Self::TailCall3, Self::TailCall4];
+        variants[arguments.len() - 1](Callee::new(closure, arguments))
+    }
+
+    /// `fields` is not empty. If they are many, they are added to `operands`.
+    pub fn make(to: R, shape: ShapeId, fields: &[R], operands: &mut Vec<R>) -> Self {
+        if let Some(variant) = [Self::Make1, Self::Make2, Self::Make3].get(fields.len() - 1) {
+            return variant(Make { to, fields: padded(fields), shape });
+        }
+        operands.extend(fields);
+        Self::MakeMany {
+            to,
+            count: fields.len() as u16,
+            shape,
+            first: (operands.len() - fields.len()) as u32,
+        }
+    }
+
+    /// The number of arguments of a call, or of fields of a new object.
+    pub fn width(self) -> usize {
+        use Instruction::*;
+        match self {
+            Call1(_) | TailCall1(_) | Make1(_) => 1,
+            Call2(_) | TailCall2(_) | Make2(_) => 2,
+            Call3(_) | TailCall3(_) | Make3(_) => 3,
+            Call4(_) | TailCall4(_) => 4,
+            MakeMany { count, .. } => count.into(),
+            _ => 0,
+        }
+    }
+
+    pub fn operand_range(self) -> std::ops::Range<usize> {
+        let Self::MakeMany { count, first, .. } = self else { return 0..0 };
+        first as usize..first as usize + usize::from(count)
+    }
+
+    pub fn as_call(&mut self) -> Option<&mut Call<R>> {
+        use Instruction::*;
+        if let Call1(call) | Call2(call) | Call3(call) | Call4(call) = self {
+            Some(call)
+        } else {
+            None
+        }
+    }
+
+    pub fn falls_through(self) -> bool {
+        use Instruction::*;
+        let is_tail_call =
+            matches!(self, TailCall1(_) | TailCall2(_) | TailCall3(_) | TailCall4(_));
+        !is_tail_call && !matches!(self, Jump(_) | Return { .. } | ReturnNothing)
+    }
+
+    pub fn target(mut self) -> Option<Offset> {
+        self.target_mut().copied()
+    }
+
+    pub fn target_mut(&mut self) -> Option<&mut Offset> {
+        use Instruction::*;
+        match self {
+            Jump(target) | JumpIf { target, .. } | Loop { target, .. } | Recall { target, .. } => {
+                Some(target)
+            }
+            JumpLess(test) | JumpLessOrEqual(test) | JumpEqual(test) | JumpNotEqual(test) => {
+                Some(&mut test.target)
+            }
+            JumpLessInt(test)
+            | JumpAtLeastInt(test)
+            | JumpEqualInt(test)
+            | JumpNotEqualInt(test) => Some(&mut test.target),
+            _ => None,
+        }
+    }
+
+    /// Changes each register, those that are read first. It does not see the fields of `MakeMany`.
+    pub fn map<S: Copy>(self, change: impl FnMut(R, Access) -> S) -> Instruction<S> {
+        use Instruction::*;
+        let mut m = Mapper(change);
+        match self {
+            Move { to, from } => Move { from: m.read(from), to: m.write(to) },
+            Int { to, value } => Int { to: m.write(to), value },
+            Bool { to, value } => Bool { to: m.write(to), value },
+            Static { to, id } => Static { to: m.write(to), id },
+            Add(operands) => Add(m.binary(operands, Mapper::read)),
+            Sub(operands) => Sub(m.binary(operands, Mapper::read)),
+            Mul(operands) => Mul(m.binary(operands, Mapper::read)),
+            Div(operands) => Div(m.binary(operands, Mapper::read)),
+            Mod(operands) => Mod(m.binary(operands, Mapper::read)),
+            Min(operands) => Min(m.binary(operands, Mapper::read)),
+            Max(operands) => Max(m.binary(operands, Mapper::read)),
+            Less(operands) => Less(m.binary(operands, Mapper::read)),
+            LessOrEqual(operands) => LessOrEqual(m.binary(operands, Mapper::read)),
+            Equal(operands) => Equal(m.binary(operands, Mapper::read)),
+            NotEqual(operands) => NotEqual(m.binary(operands, Mapper::read)),
+            AddInt(operands) => AddInt(m.binary(operands, Mapper::literal)),
+            MulInt(operands) => MulInt(m.binary(operands, Mapper::literal)),
+            DivInt(operands) => DivInt(m.binary(operands, Mapper::literal)),
+            ModInt(operands) => ModInt(m.binary(operands, Mapper::literal)),
+            Jump(target) => Jump(target),
+            JumpIf { condition, truth, target } => {
+                JumpIf { condition: m.read(condition), truth, target }
+            }
+            JumpLess(test) => JumpLess(m.test(test, Mapper::read)),
+            JumpLessOrEqual(test) => JumpLessOrEqual(m.test(test, Mapper::read)),
+            JumpEqual(test) => JumpEqual(m.test(test, Mapper::read)),
+            JumpNotEqual(test) => JumpNotEqual(m.test(test, Mapper::read)),
+            JumpLessInt(test) => JumpLessInt(m.test(test, Mapper::literal)),
+            JumpAtLeastInt(test) => JumpAtLeastInt(m.test(test, Mapper::literal)),
+            JumpEqualInt(test) => JumpEqualInt(m.test(test, Mapper::literal)),
+            JumpNotEqualInt(test) => JumpNotEqualInt(m.test(test, Mapper::literal)),
+            Loop { index, limit, target } => {
+                Loop { index: m.read(index), limit: m.read(limit), target }
+            }
+            Clamp { to, from } => Clamp { from: m.read(from), to: m.write(to) },
+            Make1(make) => Make1(m.make(make)),
+            Make2(make) => Make2(m.make(make)),
+            Make3(make) => Make3(m.make(make)),
+            MakeMany { to, count, shape, first } => {
+                MakeMany { to: m.write(to), count, shape, first }
+            }
+            Field { to, from, field } => Field { from: m.read(from), to: m.write(to), field },
+            Call1(call) => Call1(m.call(call)),
+            Call2(call) => Call2(m.call(call)),
+            Call3(call) => Call3(m.call(call)),
+            Call4(call) => Call4(m.call(call)),
+            TailCall1(callee) => TailCall1(m.callee(callee)),
+            TailCall2(callee) => TailCall2(m.callee(callee)),
+            TailCall3(callee) => TailCall3(m.callee(callee)),
+            TailCall4(callee) => TailCall4(m.callee(callee)),
+            Return { value } => Return { value: m.read(value) },
+            ReturnNothing => ReturnNothing,
+            Recall { to, cell, target } => Recall { to: m.write(to), cell, target },
+            Remember { from, cell } => Remember { from: m.read(from), cell },
+            Pair { to, left, right } => {
+                Pair { left: m.read(left), right: m.read(right), to: m.write(to) }
+            }
+            Open => Open,
+            Emit { value, weight, kind } => {
+                Emit { value: m.read(value), weight: m.read(weight), kind }
+            }
+            Close { to } => Close { to: m.write(to) },
+            Entry { value, count, multiset, index } => Entry {
+                multiset: m.read(multiset),
+                index: m.read(index),
+                value: m.write(value),
+                count: m.write(count),
+            },
+            GetWeight { to } => GetWeight { to: m.write(to) },
+            SetWeight { from } => SetWeight { from: m.read(from) },
+        }
+    }
+}
+
+struct Mapper<F>(F);
+
+impl<F> Mapper<F> {
+    fn read<R, S>(&mut self, register: R) -> S
+    where
+        F: FnMut(R, Access) -> S,
+    {
+        self.0(register, Access::Read)
+    }
+
+    fn write<R, S>(&mut self, register: R) -> S
+    where
+        F: FnMut(R, Access) -> S,
+    {
+        self.0(register, Access::Write)
+    }
+
+    fn literal(&mut self, literal: i32) -> i32 {
+        literal
+    }
+
+    fn binary<R, S, A, B>(
+        &mut self,
+        old: Binary<R, A>,
+        right: fn(&mut Self, A) -> B,
+    ) -> Binary<S, B>
+    where
+        F: FnMut(R, Access) -> S,
+    {
+        Binary {
+            left: self.read(old.left),
+            right: right(self, old.right),
+            to: self.write(old.to),
+            facts: old.facts,
+        }
+    }
+
+    fn test<R, S, A, B>(&mut self, old: Test<R, A>, right: fn(&mut Self, A) -> B) -> Test<S, B>
+    where
+        F: FnMut(R, Access) -> S,
+    {
+        Test {
+            left: self.read(old.left),
+            right: right(self, old.right),
+            facts: old.facts,
+            target: old.target,
+        }
+    }
+
+    fn make<R, S>(&mut self, old: Make<R>) -> Make<S>
+    where
+        F: FnMut(R, Access) -> S,
+    {
+        Make {
+            fields: old.fields.map(|field| self.read(field)),
+            to: self.write(old.to),
+            shape: old.shape,
+        }
+    }
+
+    fn callee<R, S>(&mut self, old: Callee<R>) -> Callee<S>
+    where
+        F: FnMut(R, Access) -> S,
+    {
+        Callee {
+            closure: self.read(old.closure),
+            arguments: old.arguments.map(|argument| self.read(argument)),
+        }
+    }
+
+    fn call<R, S>(&mut self, old: Call<R>) -> Call<S>
+    where
+        F: FnMut(R, Access) -> S,
+    {
+        Call { callee: self.callee(old.callee), to: self.write(old.to), base: old.base }
+    }
+}
+
+#[test]
+fn an_instruction_is_two_words() {
+    assert_eq!(size_of::<Instruction>(), 16);
+}

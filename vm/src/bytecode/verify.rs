@@ -1,0 +1,143 @@
+//! The bytecode verifier. It checks structure: every index, jump and frame. It does not check types,
+//! so a forged file can still do harm, like any executable.
+
+use super::*;
+use crate::ir::SMALL;
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("malformed bytecode: {0}")]
+pub struct Malformed(pub &'static str);
+
+/// A program that the engines may run without checking indices.
+#[derive(Clone, Debug)]
+pub struct Verified(Program);
+
+impl std::ops::Deref for Verified {
+    type Target = Program;
+
+    fn deref(&self) -> &Program {
+        &self.0
+    }
+}
+
+type Checked = Result<(), Malformed>;
+
+/// Reads before writes are looked for among this many registers, which bounds the cost.
+const TRACKED: usize = 256;
+
+pub fn verify(program: Program) -> Result<Verified, Malformed> {
+    program.shapes.iter().try_for_each(|shape| verify_shape(&program, shape))?;
+    program
+        .statics
+        .iter_enumerated()
+        .try_for_each(|(id, object)| verify_static(&program, id, object))?;
+    program.functions.iter().try_for_each(|function| verify_function(&program, function))?;
+    let is_closure = |main: &Static| matches!(main, Static::Object(shape, _) if !program.shapes[*shape].entries.is_empty());
+    require(program.statics.get(program.main).is_some_and(is_closure), "main is not a closure")?;
+    require(
+        program.shapes.get(program.variable).is_some_and(|s| s.role == Role::Variable),
+        "no shape for variables",
+    )?;
+    require(program.cells as usize <= program.functions.len(), "more cells than definitions")?;
+    Ok(Verified(program))
+}
+
+fn verify_shape(program: &Program, shape: &Shape) -> Checked {
+    for (entry, arity) in shape.entries.iter().zip(1..) {
+        require(
+            program.functions.get(*entry).is_some_and(|f| f.arity == arity),
+            "an entry of the wrong arity",
+        )?;
+    }
+    let well_formed = match &shape.role {
+        Role::Tuple => true,
+        Role::Lambda(parameters) => !parameters.is_empty(),
+        Role::Fold => shape.fields == 0,
+        Role::Partial | Role::Stuck => shape.fields >= 2,
+        Role::Variable | Role::Assumption => shape.fields == 1,
+    };
+    let entries = if shape.role == Role::Tuple { 0..=0 } else { 1..=MOST_ARGUMENTS };
+    require(
+        well_formed && entries.contains(&shape.entries.len()),
+        "a shape does not fit its role",
+    )?;
+    require(shape.fields <= u32::from(u16::MAX), "an object is too wide")
+}
+
+fn verify_static(program: &Program, id: StaticId, object: &Static) -> Checked {
+    let exists = |constant: &Constant| match constant {
+        Constant::Int(small) => SMALL.contains(small),
+        Constant::Bool(_) => true,
+        Constant::Static(earlier) => *earlier < id,
+    };
+    let well_formed = match object {
+        Static::Integer { words, .. } => words.last().is_some_and(|&top| top != 0),
+        Static::Object(shape, fields) => {
+            has_width(program, *shape, fields.len()) && fields.iter().all(exists)
+        }
+        Static::Multiset(entries) => {
+            entries.iter().all(|(value, count)| exists(value) && exists(count))
+        }
+    };
+    require(well_formed, "a static object is inconsistent")
+}
+
+fn verify_function(program: &Program, function: &Function) -> Checked {
+    let arity = usize::from(function.arity);
+    require(
+        (1..=MOST_ARGUMENTS).contains(&arity) && arity < usize::from(function.registers),
+        "a bad arity",
+    )?;
+    require(!function.code.is_empty(), "an empty function")?;
+    for position in 0..function.code.len() {
+        verify_instruction(program, function, position)?;
+    }
+    let liveness = Liveness::of(function, TRACKED);
+    require(liveness.before(0).all(|register| register.index() <= arity), "a read before a write")?;
+    for (position, mut instruction) in function.code.iter().copied().enumerate() {
+        if let Some(call) = instruction.as_call() {
+            let is_safe = |register: Register| register.0 < call.base || register == call.to;
+            let fits =
+                call.base <= function.registers && liveness.before(position + 1).all(is_safe);
+            require(fits, "a callee's frame overlaps a live register")?;
+        }
+    }
+    Ok(())
+}
+
+fn verify_instruction(program: &Program, function: &Function, position: usize) -> Checked {
+    use Instruction::*;
+    let instruction = function.code[position];
+    require(instruction.operand_range().end <= function.operands.len(), "operands out of range")?;
+    let mut in_range = true;
+    function
+        .for_each_register(instruction, |register, _| in_range &= register.0 < function.registers);
+    require(in_range, "a register out of range")?;
+    require(
+        function.successors(position).all(|next| next < function.code.len()),
+        "control leaves the function",
+    )?;
+    let backwards = instruction.target().is_some_and(|offset| offset.0 <= 0);
+    require(backwards == matches!(instruction, Loop { .. }), "only a loop jumps backwards")?;
+    let operands_exist = match instruction {
+        Int { value, .. } => SMALL.contains(&value),
+        Static { id, .. } => id < program.statics.len(),
+        DivInt(operands) | ModInt(operands) => operands.right > 0,
+        Make1(Make { shape, .. })
+        | Make2(Make { shape, .. })
+        | Make3(Make { shape, .. })
+        | MakeMany { shape, .. } => has_width(program, shape, instruction.width()),
+        Field { field, .. } => field < u32::from(u16::MAX),
+        Recall { cell, .. } | Remember { cell, .. } => cell.raw() < program.cells,
+        _ => true,
+    };
+    require(operands_exist, "an operand out of range")
+}
+
+fn has_width(program: &Program, shape: ShapeId, width: usize) -> bool {
+    program.shapes.get(shape).is_some_and(|shape| shape.fields as usize == width)
+}
+
+fn require(holds: bool, otherwise: &'static str) -> Checked {
+    if holds { Ok(()) } else { Err(Malformed(otherwise)) }
+}

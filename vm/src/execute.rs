@@ -1,0 +1,93 @@
+//! Running a program on an engine, on a thread of its own, while the calling thread watches the clock.
+
+use crate::bytecode::Verified;
+use crate::read_back::read_back;
+use crate::runtime::{Context, HeapStatistics, Runtime, Value};
+use addc_support::{Budget, Stop};
+use addc_translate::normal::NormalForm;
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::{Duration, Instant};
+
+/// How often the calling thread looks at the budget.
+const WATCH: Duration = Duration::from_millis(2);
+const LEAST_STACK: usize = 4 << 20;
+
+/// Something that runs bytecode.
+pub trait Engine: Sized {
+    type Error: From<Stop> + Send;
+
+    /// The native stack that it can use, under a memory limit.
+    fn stack_wanted(memory: usize) -> usize;
+
+    /// Prepares the program, and fills in the entries of the runtime's headers. `stack` is the size of
+    /// the current thread's stack.
+    fn load(runtime: &mut Runtime, stack: usize) -> Result<Self, Self::Error>;
+
+    /// # Safety
+    /// `closure` must take `argument`, and a tally must be open. It may collect, so no value from
+    /// before may be used afterwards unless the runtime holds it.
+    unsafe fn call(
+        &mut self,
+        runtime: &mut Runtime,
+        closure: Value,
+        argument: Value,
+    ) -> Result<Value, Stop>;
+}
+
+#[derive(Clone, Copy)]
+pub struct Execution<'e> {
+    pub program: &'e Verified,
+    pub budget: &'e Budget,
+    /// Collect at every allocation, and poison what is left behind.
+    pub stress: bool,
+}
+
+pub struct Report {
+    pub normal_form: NormalForm,
+    /// The time that [`Engine::load`] took.
+    pub load_time: Duration,
+    pub heap: HeapStatistics,
+}
+
+pub fn execute<E: Engine>(execution: Execution) -> Result<Report, E::Error> {
+    let context = &Context::default();
+    let mut stack = E::stack_wanted(execution.budget.memory).max(LEAST_STACK);
+    std::thread::scope(|scope| {
+        loop {
+            let (sender, receiver) = channel();
+            let thread = std::thread::Builder::new().stack_size(stack);
+            // A limit on address space can refuse a large stack, even though little of it is touched.
+            let Ok(runner) = thread.spawn_scoped(scope, move || {
+                drop(sender.send(run::<E>(context, execution, stack)))
+            }) else {
+                stack = Some(stack / 2).filter(|&half| half >= LEAST_STACK).ok_or(Stop::Memory)?;
+                continue;
+            };
+            loop {
+                match receiver.recv_timeout(WATCH) {
+                    Ok(outcome) => return outcome,
+                    Err(RecvTimeoutError::Timeout) if execution.budget.check().is_ok() => {}
+                    Err(RecvTimeoutError::Timeout) => context.stack_limit.set(Context::ATTENTION),
+                    Err(RecvTimeoutError::Disconnected) => {
+                        std::panic::resume_unwind(
+                            runner.join().expect_err("it ended without an answer"),
+                        );
+                    }
+                }
+            }
+        }
+    })
+}
+
+fn run<E: Engine>(
+    context: &Context,
+    execution: Execution,
+    stack: usize,
+) -> Result<Report, E::Error> {
+    let started = Instant::now();
+    let mut runtime = Runtime::new(context, execution.program, execution.budget, execution.stress);
+    let mut engine = E::load(&mut runtime, stack)?;
+    let load_time = started.elapsed();
+    let normal_form = read_back(&mut runtime, &mut engine)?;
+    Ok(Report { normal_form, load_time, heap: runtime.statistics() })
+}

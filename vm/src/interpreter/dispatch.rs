@@ -1,0 +1,369 @@
+//! The interpreter's loop: one match arm for each instruction.
+
+use super::Interpreter;
+use super::stack::{Frame, Link};
+use crate::bytecode::{Callee, Instruction, Register, ShapeId};
+use crate::ir::Operator;
+use crate::runtime::{Context, Runtime, Value, floor_division};
+use addc_support::Stop;
+use std::hint::cold_path;
+
+impl Interpreter {
+    /// # Safety
+    /// As for [`crate::Engine::call`].
+    pub(super) unsafe fn run(
+        &mut self,
+        runtime: &mut Runtime,
+        closure: Value,
+        argument: Value,
+    ) -> Result<Value, Stop> {
+        use Instruction::*;
+        let context: &Context = runtime.context;
+        let mut frame = self.stack.first_frame(runtime);
+
+        // SAFETY: the verifier has checked that every register is in its frame and is written before
+        // it is read, and that control stays in each function. The bytecode is well typed, so what is
+        // called is a closure and what is taken apart has the field. Whatever may collect is given the
+        // top frame and the current instruction, from which the stack finds every root.
+        unsafe {
+            frame.set(Register(0), closure);
+            frame.set(Register(1), argument);
+            let mut next = entry(closure, 1);
+
+            macro_rules! arithmetic {
+                ($operator:ident, $op:ident, $right:expr, $tagged:expr) => {{
+                    let (left, right) = (frame.get($op.left), $right);
+                    let result = match left.combine(right, $tagged) {
+                        Some(result) => result,
+                        None => {
+                            self.arithmetic(runtime, Operator::$operator, left, right, frame, next)?
+                        }
+                    };
+                    frame.set($op.to, result);
+                }};
+            }
+            macro_rules! jump_if {
+                ($condition:expr, $target:expr) => {
+                    if $condition {
+                        next = next.offset($target.0 as isize);
+                        continue;
+                    }
+                };
+            }
+            macro_rules! poll {
+                () => {
+                    if frame.depth_mark() < context.stack_limit.get() {
+                        frame = self.stack.attend(runtime, frame)?;
+                    }
+                };
+            }
+            macro_rules! call {
+                ($call:ident, $count:literal) => {{
+                    let link = Link { resume: next.add(1), to: $call.to, base: $call.base };
+                    (frame, next) =
+                        enter::<$count>(frame, &$call.callee, |caller| caller.push(link));
+                    poll!();
+                    continue;
+                }};
+            }
+            macro_rules! tail_call {
+                ($callee:ident, $count:literal) => {{
+                    (frame, next) = enter::<$count>(frame, $callee, |same| same);
+                    poll!();
+                    continue;
+                }};
+            }
+            macro_rules! leave {
+                ($value:expr) => {{
+                    let (value, (link, caller)) = ($value, frame.pop());
+                    if link.resume.is_null() {
+                        return Ok(value);
+                    }
+                    (frame, next) = (caller, link.resume);
+                    frame.set(link.to, value);
+                    continue;
+                }};
+            }
+
+            loop {
+                let get = move |register| frame.get(register);
+                let literal = |integer: i32| Value::small(integer.into());
+                match &*next {
+                    Move { to, from } => frame.set(*to, get(*from)),
+                    Int { to, value } => frame.set(*to, Value::small(*value)),
+                    Bool { to, value } => frame.set(*to, Value::bool(*value)),
+                    Static { to, id } => frame.set(*to, runtime.static_value(*id)),
+
+                    Add(op) => arithmetic!(Add, op, get(op.right), i64::checked_add),
+                    Sub(op) => arithmetic!(Sub, op, get(op.right), i64::checked_sub),
+                    Mul(op) => arithmetic!(Mul, op, get(op.right), |a, b| a.checked_mul(b >> 1)),
+                    Div(op) => arithmetic!(Div, op, get(op.right), |a, b| floor_division(a, b)
+                        .0
+                        .checked_mul(2)),
+                    Mod(op) => {
+                        arithmetic!(Mod, op, get(op.right), |a, b| Some(floor_division(a, b).1))
+                    }
+                    Min(op) => arithmetic!(Min, op, get(op.right), |a, b| Some(a.min(b))),
+                    Max(op) => arithmetic!(Max, op, get(op.right), |a, b| Some(a.max(b))),
+                    AddInt(op) => arithmetic!(Add, op, literal(op.right), i64::checked_add),
+                    MulInt(op) => arithmetic!(Mul, op, literal(op.right), |a, _| a
+                        .checked_mul(op.right.into())),
+                    DivInt(op) => arithmetic!(Div, op, literal(op.right), |a, b| Some(
+                        by_positive(a, b).0 << 1
+                    )),
+                    ModInt(op) => {
+                        arithmetic!(Mod, op, literal(op.right), |a, b| Some(by_positive(a, b).1))
+                    }
+                    Less(op) => frame.set(op.to, Value::bool(less(get(op.left), get(op.right)))),
+                    LessOrEqual(op) => {
+                        frame.set(op.to, Value::bool(!less(get(op.right), get(op.left))))
+                    }
+                    Equal(op) => frame.set(op.to, Value::bool(equal(get(op.left), get(op.right)))),
+                    NotEqual(op) => {
+                        frame.set(op.to, Value::bool(!equal(get(op.left), get(op.right))))
+                    }
+
+                    Jump(target) => jump_if!(true, target),
+                    JumpIf { condition, truth, target } => {
+                        jump_if!(get(*condition) == Value::bool(*truth), target)
+                    }
+                    JumpLess(test) => jump_if!(less(get(test.left), get(test.right)), test.target),
+                    JumpLessOrEqual(test) => {
+                        jump_if!(!less(get(test.right), get(test.left)), test.target)
+                    }
+                    JumpEqual(test) => {
+                        jump_if!(equal(get(test.left), get(test.right)), test.target)
+                    }
+                    JumpNotEqual(test) => {
+                        jump_if!(!equal(get(test.left), get(test.right)), test.target)
+                    }
+                    JumpLessInt(test) => {
+                        jump_if!(less(get(test.left), literal(test.right)), test.target)
+                    }
+                    JumpAtLeastInt(test) => {
+                        jump_if!(!less(get(test.left), literal(test.right)), test.target)
+                    }
+                    JumpEqualInt(test) => {
+                        jump_if!(get(test.left) == literal(test.right), test.target)
+                    }
+                    JumpNotEqualInt(test) => {
+                        jump_if!(get(test.left) != literal(test.right), test.target)
+                    }
+                    Loop { index, limit, target } => {
+                        let (following, limit) =
+                            (get(*index).bits() + Value::ONE.bits(), get(*limit).bits());
+                        frame.set(*index, Value::from_bits(following));
+                        poll!();
+                        jump_if!(following < limit, target);
+                    }
+                    Clamp { to, from } => frame.set(*to, get(*from).clamp_to_steps()),
+
+                    Make1(new) => frame
+                        .set(new.to, self.make(runtime, new.shape, &new.fields[..1], frame, next)?),
+                    Make2(new) => frame
+                        .set(new.to, self.make(runtime, new.shape, &new.fields[..2], frame, next)?),
+                    Make3(new) => {
+                        frame.set(new.to, self.make(runtime, new.shape, &new.fields, frame, next)?)
+                    }
+                    MakeMany { to, shape, .. } => {
+                        let fields = &raw const self.operands[(*next).operand_range()];
+                        frame.set(*to, self.make(runtime, *shape, &*fields, frame, next)?);
+                    }
+                    Field { to, from, field } => {
+                        frame.set(*to, get(*from).object().field(*field as usize))
+                    }
+
+                    Call1(call) => call!(call, 1),
+                    Call2(call) => call!(call, 2),
+                    Call3(call) => call!(call, 3),
+                    Call4(call) => call!(call, 4),
+                    TailCall1(callee) => tail_call!(callee, 1),
+                    TailCall2(callee) => tail_call!(callee, 2),
+                    TailCall3(callee) => tail_call!(callee, 3),
+                    TailCall4(callee) => tail_call!(callee, 4),
+                    Return { value } => leave!(get(*value)),
+                    ReturnNothing => leave!(Value::NOTHING),
+                    Recall { to, cell, target } => {
+                        frame.set(*to, runtime.cell(*cell).get());
+                        jump_if!(get(*to) == Value::NOTHING, target);
+                    }
+                    Remember { from, cell } => runtime.cell(*cell).set(get(*from)),
+
+                    Pair { to, left, right } => {
+                        frame.set(*to, self.pair(runtime, get(*left), get(*right), frame, next)?)
+                    }
+                    Open => runtime.open(),
+                    Emit { value, weight, .. } => {
+                        let (value, weight) = (get(*value), get(*weight));
+                        if !context.count(value, weight) && value != Value::NOTHING {
+                            runtime.emit(value, weight)?;
+                        }
+                    }
+                    Close { to } => frame.set(*to, self.close(runtime, frame, next)?),
+                    Entry { value, count, multiset, index } => {
+                        // A tagged index is twice the number, as is the distance to the entry.
+                        let (multiset, field) =
+                            (get(*multiset).object(), 1 + get(*index).bits() as usize);
+                        frame.set(*value, multiset.field(field));
+                        frame.set(*count, multiset.field(field + 1));
+                    }
+                    GetWeight { to } => frame.set(*to, context.weight()),
+                    SetWeight { from } => context.set_weight(get(*from)),
+                }
+                next = next.add(1);
+            }
+        }
+    }
+
+    // Each of these has the contract of `Stack::visit`: `frame` is the top one, about to run `next`.
+
+    #[inline(always)]
+    unsafe fn make(
+        &mut self,
+        runtime: &mut Runtime,
+        shape: ShapeId,
+        fields: &[Register],
+        frame: Frame,
+        next: *const Instruction,
+    ) -> Result<Value, Stop> {
+        // SAFETY: the fields are read after any collection, and fill the words that were taken.
+        unsafe {
+            let object = match runtime.context.bump(1 + fields.len()) {
+                Some(object) => object,
+                None => self.collect(runtime, 1 + fields.len(), frame, next)?,
+            };
+            object.write(runtime.header(shape).word());
+            for (position, &field) in fields.iter().enumerate() {
+                object.add(1 + position).write(frame.get(field));
+            }
+            Ok(Value::pointing_to(object))
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    unsafe fn collect(
+        &mut self,
+        runtime: &mut Runtime,
+        words: usize,
+        frame: Frame,
+        next: *const Instruction,
+    ) -> Result<*mut Value, Stop> {
+        let program = runtime.program;
+        // SAFETY: the stack holds all the interpreter's values.
+        unsafe {
+            runtime.collect_and_take(words, &mut |collector| {
+                self.stack.visit(program, frame, next, collector)
+            })
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    unsafe fn arithmetic(
+        &mut self,
+        runtime: &mut Runtime,
+        operator: Operator,
+        left: Value,
+        right: Value,
+        frame: Frame,
+        next: *const Instruction,
+    ) -> Result<Value, Stop> {
+        let program = runtime.program;
+        // SAFETY: the stack holds all the interpreter's values.
+        unsafe {
+            runtime.arithmetic(operator, left, right, &mut |collector| {
+                self.stack.visit(program, frame, next, collector)
+            })
+        }
+    }
+
+    #[inline(never)]
+    unsafe fn pair(
+        &mut self,
+        runtime: &mut Runtime,
+        left: Value,
+        right: Value,
+        frame: Frame,
+        next: *const Instruction,
+    ) -> Result<Value, Stop> {
+        let program = runtime.program;
+        // SAFETY: the stack holds all the interpreter's values.
+        unsafe {
+            runtime.pair(left, right, &mut |collector| {
+                self.stack.visit(program, frame, next, collector)
+            })
+        }
+    }
+
+    #[inline(never)]
+    unsafe fn close(
+        &mut self,
+        runtime: &mut Runtime,
+        frame: Frame,
+        next: *const Instruction,
+    ) -> Result<Value, Stop> {
+        let program = runtime.program;
+        // SAFETY: the stack holds all the interpreter's values.
+        unsafe { runtime.close(&mut |collector| self.stack.visit(program, frame, next, collector)) }
+    }
+}
+
+/// Passes a closure and its arguments to the frame that `target` gives, which may overlap them.
+///
+/// # Safety
+/// The registers must hold a closure and its arguments, and the frame must be within the limit.
+#[inline(always)]
+unsafe fn enter<const COUNT: usize>(
+    frame: Frame,
+    callee: &Callee<Register>,
+    target: impl FnOnce(Frame) -> Frame,
+) -> (Frame, *const Instruction) {
+    // SAFETY: as the caller says.
+    unsafe {
+        let closure = frame.get(callee.closure);
+        let arguments: [Value; COUNT] =
+            std::array::from_fn(|position| frame.get(callee.arguments[position]));
+        let (code, frame) = (entry(closure, COUNT), target(frame));
+        frame.set(Register(0), closure);
+        (1..).zip(arguments).for_each(|(number, argument)| frame.set(Register(number), argument));
+        (frame, code)
+    }
+}
+
+/// # Safety
+/// `closure` must be one.
+#[inline(always)]
+unsafe fn entry(closure: Value, arguments: usize) -> *const Instruction {
+    // SAFETY: as the caller says.
+    std::ptr::with_exposed_provenance(
+        unsafe { closure.object() }.header().entries[arguments - 1].get(),
+    )
+}
+
+/// [`floor_division`] where the divisor is known to be positive.
+#[inline(always)]
+fn by_positive(dividend: i64, divisor: i64) -> (i64, i64) {
+    let sign = dividend >> 63;
+    let quotient =
+        ((dividend ^ sign) as u64).checked_div(divisor as u64).unwrap_or(0) as i64 ^ sign;
+    (quotient, dividend.wrapping_sub(quotient.wrapping_mul(divisor)))
+}
+
+#[inline(always)]
+fn less(left: Value, right: Value) -> bool {
+    if (left.bits() | right.bits()) & 1 == 0 {
+        return left.bits() < right.bits();
+    }
+    cold_path();
+    left.compare_integers(right).is_lt()
+}
+
+#[inline(always)]
+fn equal(left: Value, right: Value) -> bool {
+    if left.bits() & right.bits() & 1 == 0 {
+        return left == right;
+    }
+    cold_path();
+    left.compare_integers(right).is_eq()
+}

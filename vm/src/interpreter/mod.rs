@@ -1,0 +1,58 @@
+//! The bytecode interpreter. Its frames are in a vector, so deep recursion uses no native stack.
+
+mod dispatch;
+mod stack;
+
+use crate::bytecode::{Instruction, Program, Register};
+use crate::execute::Engine;
+use crate::runtime::{Runtime, Value};
+use addc_support::Stop;
+use stack::Stack;
+
+pub struct Interpreter {
+    /// All functions back to back. A closure's entries point in here.
+    _code: Box<[Instruction]>,
+    operands: Box<[Register]>,
+    stack: Stack,
+}
+
+impl Engine for Interpreter {
+    type Error = Stop;
+
+    fn stack_wanted(_: usize) -> usize {
+        0
+    }
+
+    fn load(runtime: &mut Runtime, _: usize) -> Result<Self, Stop> {
+        let program: &Program = runtime.program;
+        let (mut code, mut operands, mut starts) = (Vec::new(), Vec::new(), Vec::new());
+        for function in &program.functions {
+            starts.push(code.len());
+            code.extend(function.code.iter().copied().map(|mut instruction| {
+                if let Instruction::MakeMany { first, .. } = &mut instruction {
+                    *first += operands.len() as u32;
+                }
+                instruction
+            }));
+            operands.extend(&function.operands);
+        }
+        let code: Box<[Instruction]> = code.into();
+        for (id, shape) in program.shapes.iter_enumerated() {
+            for (entry, function) in runtime.header(id).entries.iter().zip(&shape.entries) {
+                entry.set(code[starts[function.index()]..].as_ptr().expose_provenance());
+            }
+        }
+        let stack = Stack::new(program, code.as_ptr(), starts);
+        Ok(Interpreter { _code: code, operands: operands.into(), stack })
+    }
+
+    unsafe fn call(
+        &mut self,
+        runtime: &mut Runtime,
+        closure: Value,
+        argument: Value,
+    ) -> Result<Value, Stop> {
+        // SAFETY: the caller makes the same promises.
+        unsafe { self.run(runtime, closure, argument) }
+    }
+}

@@ -1,0 +1,237 @@
+//! The optimiser's language: F_P without types, with every intermediate value named.
+//!
+//! F_P's trees of pairs are never built. A term with one outcome is a [`Block`] that returns it. A
+//! term with any other number is a block that *delivers* each outcome to whoever collects them, and
+//! distribution is a loop over what was collected. This is sound because application, the only
+//! consumer of a tree, is linear and does not care which leaf is which.
+//!
+//! Every [`Step`] is pure and has exactly one result per name, so steps may be moved, shared or
+//! dropped freely. A choice is made only by [`End::For`] and [`End::Sum`], which no pass shares:
+//! what `Collect` names is the whole multiset, and each loop over it chooses anew.
+
+mod build;
+mod print;
+pub mod uses;
+mod walk;
+
+pub use build::build;
+
+use addc_support::{AssumptionId, Integer, Name, Natural, deep, index};
+use index_vec::IndexVec;
+use smallvec::SmallVec;
+use std::rc::Rc;
+
+index!(pub Var);
+index!(pub BigId);
+
+/// Integers of at most this magnitude are unboxed at run time.
+pub const SMALL: std::ops::RangeInclusive<i64> = -(1 << 62)..=(1 << 62) - 1;
+/// No loop gets this far, so a longer one may stop here.
+pub const MOST_STEPS: i64 = 1 << 61;
+
+#[derive(Debug, Default)]
+pub struct Program {
+    /// The definitions as steps, and then the outcomes of `main`.
+    pub body: Block,
+    pub variables: Variables,
+    pub integers: IndexVec<BigId, Integer>,
+    pub assumptions: Vec<Name>,
+}
+
+#[derive(Debug, Default)]
+pub struct Variables(usize);
+
+impl Variables {
+    pub fn fresh(&mut self) -> Var {
+        self.0 += 1;
+        Var::new(self.0 - 1)
+    }
+
+    pub fn count(&self) -> usize {
+        self.0
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Atom {
+    Var(Var),
+    /// Within [`SMALL`].
+    Int(i64),
+    Big(BigId),
+    Bool(bool),
+    Assumption(AssumptionId),
+}
+
+pub type Atoms = SmallVec<[Atom; 2]>;
+pub type Vars = SmallVec<[Var; 2]>;
+
+#[derive(Clone, Debug, Default)]
+pub struct Block {
+    pub steps: Vec<Step>,
+    pub end: End,
+}
+
+#[derive(Clone, Debug)]
+pub struct Step {
+    /// Only `If` and `Fold` can have more than one.
+    pub results: Vars,
+    pub op: Op,
+}
+
+#[derive(Clone, Debug)]
+pub enum Op {
+    Binary(Operator, Atom, Atom),
+    Tuple(Atoms),
+    Field(Atom, u32),
+    Lambda(Rc<Lambda>),
+    /// Each partial application has one outcome, and so has the whole.
+    Call(Atom, Atoms),
+    If(Atom, Rc<Block>, Rc<Block>),
+    Fold(Rc<Fold>),
+    /// The multiset of a block's outcomes, with equal ones merged.
+    Collect(Rc<Block>),
+    /// The outcome of a multiset that has just one.
+    Only(Atom),
+    /// A definition, computed when it is first forced. It mentions only constants and definitions.
+    Delay(Name, Rc<Block>),
+    Force(Atom),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Operator {
+    Add,
+    Sub,
+    Mul,
+    Div,
+    Mod,
+    Min,
+    Max,
+    Eq,
+    Ne,
+    Lt,
+    Le,
+}
+
+#[derive(Clone, Debug)]
+pub enum End {
+    /// The results of a step, or one outcome. The other ends are for delivering outcomes only.
+    Return(Atoms),
+    /// A call whose callee delivers its own outcomes, however many it has.
+    Spread(Atom, Atoms),
+    If(Atom, Rc<Block>, Rc<Block>),
+    /// The outcomes of each block, that many times.
+    Sum(Vec<(Natural, Block)>),
+    For(Rc<For>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Lambda {
+    /// The definition that it comes from.
+    pub origin: Name,
+    /// Each with its name in the source, for read-back.
+    pub parameters: Vec<(Var, Name)>,
+    /// The body returns one outcome; otherwise it delivers them.
+    pub returns: bool,
+    /// This is the primitive `fold`, which must read back as itself if it lacks arguments.
+    pub is_fold: bool,
+    pub body: Block,
+}
+
+#[derive(Clone, Debug)]
+pub struct Fold {
+    pub times: Atom,
+    pub start: Atoms,
+    pub index: Var,
+    pub state: Vars,
+    pub body: Block,
+}
+
+/// The outcomes of `body`, for each outcome of a source that has at least one.
+#[derive(Clone, Debug)]
+pub struct For {
+    pub chosen: Var,
+    pub source: Source,
+    pub body: Block,
+}
+
+#[derive(Clone, Debug)]
+pub enum Source {
+    Range {
+        low: i64,
+        width: u64,
+    },
+    /// A multiset, with its number of outcomes unless that varies.
+    Collected(Atom, Option<Natural>),
+}
+
+impl Source {
+    pub fn outcomes(&self) -> Option<Natural> {
+        match self {
+            Source::Range { width, .. } => Some((*width).into()),
+            Source::Collected(_, outcomes) => outcomes.clone(),
+        }
+    }
+}
+
+impl Operator {
+    pub fn compares(self) -> bool {
+        matches!(self, Operator::Eq | Operator::Ne | Operator::Lt | Operator::Le)
+    }
+}
+
+impl Atom {
+    pub fn var(self) -> Option<Var> {
+        if let Atom::Var(var) = self { Some(var) } else { None }
+    }
+}
+
+impl Step {
+    pub fn new(result: Var, op: Op) -> Step {
+        Step { results: [result][..].into(), op }
+    }
+}
+
+impl End {
+    pub fn returning(atom: Atom) -> End {
+        End::Return(one(atom))
+    }
+
+    pub fn for_each(chosen: Var, source: Source, body: Block) -> End {
+        End::For(Rc::new(For { chosen, source, body }))
+    }
+}
+
+impl Default for End {
+    /// No outcome.
+    fn default() -> End {
+        End::Sum(Vec::new())
+    }
+}
+
+impl Block {
+    pub fn of(end: End) -> Block {
+        Block { steps: Vec::new(), end }
+    }
+
+    /// What the block returns, if it ends so.
+    pub fn returned(&self) -> &[Atom] {
+        if let End::Return(atoms) = &self.end { atoms } else { &[] }
+    }
+
+    /// The atom that the block returns, if that is all it does.
+    pub fn as_atom(&self) -> Option<Atom> {
+        if let ([], [atom]) = (&self.steps[..], self.returned()) { Some(*atom) } else { None }
+    }
+}
+
+impl Drop for Block {
+    fn drop(&mut self) {
+        if !self.steps.is_empty() || !matches!(self.end, End::Return(_)) {
+            deep(|| drop((std::mem::take(&mut self.steps), std::mem::take(&mut self.end))));
+        }
+    }
+}
+
+pub fn one(atom: Atom) -> Atoms {
+    [atom][..].into()
+}

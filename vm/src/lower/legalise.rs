@@ -1,0 +1,113 @@
+//! Cuts what is too wide for the bytecode, or for a native compiler to handle in linear time:
+//! functions and calls of many arguments, and sums of many summands.
+
+use crate::bytecode::MOST_ARGUMENTS;
+use crate::ir::*;
+use addc_support::Natural;
+use std::mem::take;
+use std::rc::Rc;
+
+/// More constant summands than this become a table and a loop.
+const MOST_CONSTANTS: usize = 8;
+/// More summands than this are shared out among functions.
+const MOST_SUMMANDS: usize = 64;
+
+pub fn legalise(program: &mut Program) {
+    let variables = &mut program.variables;
+    program.body.bottom_up(&mut |block| {
+        for mut step in take(&mut block.steps) {
+            match &mut step.op {
+                Op::Call(callee, arguments) => {
+                    split_call(callee, arguments, &mut block.steps, variables)
+                }
+                Op::Lambda(lambda) => split_function(Rc::make_mut(lambda), variables),
+                _ => {}
+            }
+            block.steps.push(step);
+        }
+        match &mut block.end {
+            End::Spread(callee, arguments) => {
+                split_call(callee, arguments, &mut block.steps, variables)
+            }
+            End::Sum(summands) if summands.len() > MOST_CONSTANTS => {
+                tabulate_constants(summands, variables);
+                while summands.len() > MOST_SUMMANDS {
+                    share_out(summands, variables);
+                }
+            }
+            _ => {}
+        }
+    });
+}
+
+fn split_call(
+    callee: &mut Atom,
+    arguments: &mut Atoms,
+    steps: &mut Vec<Step>,
+    variables: &mut Variables,
+) {
+    let early = (arguments.len() - 1) / MOST_ARGUMENTS * MOST_ARGUMENTS;
+    for group in arguments[..early].chunks(MOST_ARGUMENTS) {
+        let partial = variables.fresh();
+        steps.push(Step::new(partial, Op::Call(*callee, group.into())));
+        *callee = Atom::Var(partial);
+    }
+    arguments.drain(..early);
+}
+
+fn split_function(lambda: &mut Lambda, variables: &mut Variables) {
+    while lambda.parameters.len() > MOST_ARGUMENTS {
+        let parameters = lambda
+            .parameters
+            .split_off((lambda.parameters.len() - 1) / MOST_ARGUMENTS * MOST_ARGUMENTS);
+        let origin = lambda.origin.clone();
+        let inner = Lambda {
+            origin,
+            parameters,
+            returns: lambda.returns,
+            is_fold: false,
+            body: take(&mut lambda.body),
+        };
+        let closure = variables.fresh();
+        lambda.body = Block {
+            steps: vec![Step::new(closure, Op::Lambda(inner.into()))],
+            end: End::returning(Atom::Var(closure)),
+        };
+        lambda.returns = true;
+    }
+}
+
+fn tabulate_constants(summands: &mut Vec<(Natural, Block)>, variables: &mut Variables) {
+    let is_constant = |(_, summand): &(Natural, Block)| {
+        summand.as_atom().is_some_and(|atom| atom.var().is_none())
+    };
+    if summands.iter().filter(|summand| is_constant(summand)).count() <= MOST_CONSTANTS {
+        return;
+    }
+    let table = End::Sum(summands.extract_if(.., |summand| is_constant(summand)).collect());
+    let (all, chosen) = (variables.fresh(), variables.fresh());
+    let end = End::for_each(
+        chosen,
+        Source::Collected(Atom::Var(all), None),
+        Block::of(End::returning(Atom::Var(chosen))),
+    );
+    summands.push((
+        Natural::ONE,
+        Block { steps: vec![Step::new(all, Op::Collect(Block::of(table).into()))], end },
+    ));
+}
+
+fn share_out(summands: &mut Vec<(Natural, Block)>, variables: &mut Variables) {
+    let mut rest = take(summands).into_iter().peekable();
+    while rest.peek().is_some() {
+        let body = Block::of(End::Sum(rest.by_ref().take(MOST_SUMMANDS).collect()));
+        let (parameters, closure) = (vec![(variables.fresh(), "_".into())], variables.fresh());
+        let part =
+            Lambda { origin: "summands".into(), parameters, returns: false, is_fold: false, body };
+        let end = End::Spread(Atom::Var(closure), one(Atom::Int(0)));
+        summands.push((
+            Natural::ONE,
+            Block { steps: vec![Step::new(closure, Op::Lambda(part.into()))], end },
+        ));
+    }
+}

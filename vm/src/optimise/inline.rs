@@ -1,0 +1,198 @@
+//! The part of the simplifier that deals with functions and `fold`.
+//!
+//! - `λx. λy. t` becomes one function of two parameters, and `(f x) y` one call of two arguments.
+//! - A function that is called once, or is small, is inlined. This is β on values.
+//! - A known function that lacks arguments becomes a λ of the rest, which is β too.
+//! - A short `fold` is unrolled.
+//!
+//! Inlining ends by itself, since the program is typed, but not soon. So it is paid for with fuel.
+
+use super::simplify::{Known, Simplifier};
+use crate::ir::*;
+use std::mem::take;
+use std::rc::Rc;
+
+/// The largest function that is inlined at any call, and at one with a known function as an argument.
+const SMALL_FUNCTION: usize = 40;
+const SPECIALISED_FUNCTION: usize = 160;
+/// A function of this size that calls nothing is inlined even when the fuel is gone.
+const TRIVIAL_FUNCTION: usize = 6;
+const MOST_UNROLLED: i64 = 4;
+
+enum Callee {
+    /// A function of the input that has no other use.
+    Once(Rc<Lambda>),
+    Value(Atom),
+}
+
+impl Simplifier<'_> {
+    /// Simplifies a call of the input. `returns` says that it has one outcome.
+    pub fn call(&mut self, mut callee: Atom, arguments: &[Atom], returns: bool) -> End {
+        let mut reversed: Vec<Atom> = arguments.iter().rev().copied().collect();
+        let callee = loop {
+            match self.deferred(callee) {
+                Some(Op::Call(inner, earlier)) => {
+                    reversed.extend(earlier.iter().rev());
+                    callee = inner;
+                }
+                Some(Op::Lambda(lambda)) if !lambda.is_fold => break Callee::Once(lambda),
+                _ => break Callee::Value(self.atom(callee)),
+            }
+        };
+        reversed.reverse();
+        let arguments = self.atoms(&reversed);
+        self.apply(callee, &arguments, returns)
+    }
+
+    fn apply(&mut self, mut callee: Callee, mut arguments: &[Atom], returns: bool) -> End {
+        loop {
+            let (lambda, is_output) = match callee {
+                Callee::Once(lambda) => (lambda, false),
+                Callee::Value(function) => match self.worth_inlining(function, arguments) {
+                    Some(lambda) => (lambda, true),
+                    None => return self.plain_call(function, arguments, returns),
+                },
+            };
+            self.inlined = true;
+            let (given, rest) = arguments.split_at(arguments.len().min(lambda.parameters.len()));
+            let instantiate = |this: &mut Self| {
+                if given.len() < lambda.parameters.len() {
+                    return End::returning(this.lambda(&lambda, given));
+                }
+                this.bind(lambda.parameters.iter().map(|(var, _)| *var), given);
+                this.block(&lambda.body)
+            };
+            match if is_output { self.copying(instantiate) } else { instantiate(self) } {
+                End::Return(function) if !rest.is_empty() => {
+                    (callee, arguments) = (Callee::Value(function[0]), rest)
+                }
+                end => return end,
+            }
+        }
+    }
+
+    /// Simplifies a piece of the output again. Its free variables stand for themselves.
+    fn copying<T>(&mut self, copy: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = take(&mut self.meanings);
+        let result = copy(self);
+        self.meanings = outer;
+        result
+    }
+
+    fn worth_inlining(&mut self, function: Atom, arguments: &[Atom]) -> Option<Rc<Lambda>> {
+        let Known::Lambda(lambda, Some(size)) = self.knowledge(function)?.clone() else {
+            return None;
+        };
+        if lambda.is_fold && arguments.len() < lambda.parameters.len() {
+            return None;
+        }
+        let is_function =
+            |&argument: &Atom| matches!(self.knowledge(argument), Some(Known::Lambda(..)));
+        let limit =
+            if arguments.iter().any(is_function) { SPECIALISED_FUNCTION } else { SMALL_FUNCTION };
+        let is_trivial = size <= TRIVIAL_FUNCTION && calls_nothing(&lambda.body);
+        (is_trivial || size <= limit && self.pay(size)).then_some(lambda)
+    }
+
+    fn pay(&mut self, size: usize) -> bool {
+        self.fuel.checked_sub(size).map(|left| *self.fuel = left).is_some()
+    }
+
+    fn plain_call(&mut self, function: Atom, arguments: &[Atom], mut returns: bool) -> End {
+        if let Some(Known::Lambda(lambda, _)) = self.knowledge(function).cloned() {
+            let missing = lambda.parameters.get(arguments.len()..);
+            returns |= missing.is_some_and(|missing| lambda.returns || !missing.is_empty());
+            // A λ of the missing parameters lets a later call go straight to the function.
+            if let Some(missing @ [_, ..]) =
+                missing.filter(|missing| !lambda.is_fold && missing.len() <= 8)
+            {
+                let parameters: Vec<_> = missing
+                    .iter()
+                    .map(|(_, name)| (self.variables.fresh(), name.clone()))
+                    .collect();
+                let all: Atoms = arguments
+                    .iter()
+                    .copied()
+                    .chain(parameters.iter().map(|p| Atom::Var(p.0)))
+                    .collect();
+                let body = self.in_function(|this| this.plain_call(function, &all, lambda.returns));
+                let origin = lambda.origin.clone();
+                let wrapper =
+                    Lambda { origin, parameters, returns: lambda.returns, is_fold: false, body };
+                return End::returning(self.emit_lambda(wrapper, 0));
+            }
+        }
+        match returns {
+            true => End::returning(self.emit(Op::Call(function, arguments.into()))),
+            false => End::Spread(function, arguments.into()),
+        }
+    }
+
+    /// Simplifies a function, with its first parameters bound to `given`.
+    pub fn lambda(&mut self, lambda: &Lambda, given: &[Atom]) -> Atom {
+        let (bound, rest) = lambda.parameters.split_at(given.len());
+        self.bind(bound.iter().map(|(var, _)| *var), given);
+        let renamed = self.rename(rest.iter().map(|(var, _)| *var));
+        let mut parameters: Vec<_> =
+            renamed.into_iter().zip(rest.iter().map(|(_, name)| name.clone())).collect();
+        let before = self.emitted;
+        let (mut body, mut returns) =
+            (self.in_function(|this| this.block(&lambda.body)), lambda.returns);
+
+        if let [Step { results, op: Op::Lambda(inner) }] = &body.steps[..]
+            && body.returned() == [Atom::Var(results[0])]
+            && !inner.is_fold
+            && !lambda.is_fold
+        {
+            parameters.extend_from_slice(&inner.parameters);
+            (body, returns) = (inner.body.clone(), inner.returns);
+        }
+        let origin = lambda.origin.clone();
+        self.emit_lambda(
+            Lambda { origin, parameters, returns, is_fold: lambda.is_fold, body },
+            self.emitted - before,
+        )
+    }
+
+    /// `rough_size` includes dead steps. It spares large functions from being measured.
+    fn emit_lambda(&mut self, lambda: Lambda, rough_size: usize) -> Atom {
+        let size = (rough_size <= 2 * SPECIALISED_FUNCTION).then(|| {
+            let parameters: Vars = lambda.parameters.iter().map(|(var, _)| *var).collect();
+            self.uses.add(&lambda.body, &parameters)
+        });
+        let lambda = Rc::new(lambda);
+        self.emit_known(Op::Lambda(lambda.clone()), Known::Lambda(lambda, size))
+    }
+
+    pub fn fold(&mut self, fold: &Fold) -> Atoms {
+        let (times, start) = (self.atom(fold.times), self.atoms(&fold.start));
+        if matches!(times, Atom::Int(..=0)) {
+            return start;
+        }
+        let (index, state) =
+            (self.rename([fold.index])[0], self.rename(fold.state.iter().copied()));
+        let body = self.nested(|this| this.block(&fold.body));
+        if let Atom::Int(times @ ..=MOST_UNROLLED) = times
+            && let Some(size) = body.size_within(SMALL_FUNCTION)
+            && self.pay(size * times as usize)
+        {
+            self.uses.add(&body, &[]);
+            self.inlined = true;
+            return (0..times).fold(start, |current, step| {
+                self.copying(|this| {
+                    this.bind([index], &[Atom::Int(step)]);
+                    this.bind(state.iter().copied(), &current);
+                    this.returned(&body)
+                })
+            });
+        }
+        self.emit_many(state.len(), Op::Fold(Fold { times, start, index, state, body }.into()))
+    }
+}
+
+pub(super) fn calls_nothing(block: &Block) -> bool {
+    block.all(|block| {
+        let is_call = |step: &Step| matches!(step.op, Op::Call(..) | Op::Force(_));
+        !matches!(block.end, End::Spread(..)) && !block.steps.iter().any(is_call)
+    })
+}

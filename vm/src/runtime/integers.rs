@@ -1,0 +1,115 @@
+//! Arithmetic beyond the small integers. An integer is boxed only if it is not small.
+
+use super::{Roots, Runtime, Value};
+use crate::ir::{MOST_STEPS, Operator};
+use addc_support::ops::{DivEuclid, RemEuclid};
+use addc_support::{Integer, Sign, Stop};
+use std::cmp::Ordering;
+
+/// The floored quotient and the remainder of small integers. Dividing by zero leaves everything over.
+#[inline]
+pub fn floor_division(dividend: i64, divisor: i64) -> (i64, i64) {
+    if divisor == 0 {
+        return (0, dividend);
+    }
+    let (quotient, remainder) = (dividend.wrapping_div(divisor), dividend.wrapping_rem(divisor));
+    if remainder != 0 && (remainder ^ divisor) < 0 {
+        (quotient - 1, remainder + divisor)
+    } else {
+        (quotient, remainder)
+    }
+}
+
+impl Value {
+    pub fn integer(self) -> Integer {
+        match self.digits() {
+            Some((true, words)) => Integer::from_sign_words(Sign::Negative, words),
+            Some((false, words)) => Integer::from_sign_words(Sign::Positive, words),
+            None => Integer::from(self.bits() >> 1),
+        }
+    }
+
+    pub fn compare_integers(self, other: Value) -> Ordering {
+        let away_from_zero =
+            |negative, order: Ordering| if negative { order.reverse() } else { order };
+        match (self.digits(), other.digits()) {
+            (None, None) => self.bits().cmp(&other.bits()),
+            (Some((negative, left)), Some((same, right))) if negative == same => away_from_zero(
+                negative,
+                left.len()
+                    .cmp(&right.len())
+                    .then_with(|| left.iter().rev().cmp(right.iter().rev())),
+            ),
+            (Some((negative, _)), _) => away_from_zero(negative, Ordering::Greater),
+            (None, Some((negative, _))) => away_from_zero(negative, Ordering::Less),
+        }
+    }
+
+    /// The integer as the length of a loop.
+    pub fn clamp_to_steps(self) -> Value {
+        Value::small(match self.digits() {
+            Some((true, _)) => 0,
+            Some((false, _)) => MOST_STEPS,
+            None => (self.bits() >> 1).clamp(0, MOST_STEPS),
+        })
+    }
+
+    pub(super) fn digits<'o>(self) -> Option<(bool, &'o [u64])> {
+        self.as_object()?.digits()
+    }
+}
+
+impl Runtime<'_> {
+    /// Any operation on any two integers.
+    ///
+    /// # Safety
+    /// It may collect, so `roots` must visit every value that is used afterwards.
+    pub unsafe fn arithmetic(
+        &mut self,
+        operator: Operator,
+        left: Value,
+        right: Value,
+        roots: Roots,
+    ) -> Result<Value, Stop> {
+        use Operator::*;
+        let order = || left.compare_integers(right);
+        let result = match operator {
+            Eq => return Ok(Value::bool(order().is_eq())),
+            Ne => return Ok(Value::bool(order().is_ne())),
+            Lt => return Ok(Value::bool(order().is_lt())),
+            Le => return Ok(Value::bool(order().is_le())),
+            Min => return Ok(if order().is_le() { left } else { right }),
+            Max => return Ok(if order().is_le() { right } else { left }),
+            Mul if left == Value::ONE => return Ok(right),
+            Mul | Div if right == Value::ONE => return Ok(left),
+            Div if right == Value::small(0) => return Ok(right),
+            Mod if right == Value::small(0) => return Ok(left),
+            _ => self.compute(operator, left, right)?,
+        };
+        if let Some(small) = i64::try_from(&result).ok().and_then(Value::checked_small) {
+            return Ok(small);
+        }
+        // SAFETY: the caller vouches for the roots, and the operands are no longer needed.
+        let mut writer = unsafe { self.writer(2 + result.as_sign_words().1.len(), roots)? };
+        Ok(writer.integer(&result))
+    }
+
+    fn compute(&mut self, operator: Operator, left: Value, right: Value) -> Result<Integer, Stop> {
+        // The copies of the operands, the result and its scratch space must all fit.
+        let words =
+            [left, right].map(|operand| operand.digits().map_or(1, |(_, words)| words.len()));
+        if words[0] + words[1] > 1024 {
+            self.poll(4 * size_of::<u64>() * (words[0] + words[1]))?;
+        }
+        let (left, right) = (left.integer(), right.integer());
+        // Euclid's division floors if the divisor is positive.
+        let flip = right.sign();
+        Ok(match operator {
+            Operator::Add => left + right,
+            Operator::Sub => left - right,
+            Operator::Mul => left * right,
+            Operator::Div => (left * flip).div_euclid(right * flip),
+            _ => Integer::from((left * flip).rem_euclid(right * flip)) * flip,
+        })
+    }
+}

@@ -1,0 +1,113 @@
+//! The instructions for sums: tallies, and the multisets that they become.
+
+use super::tally::Tally;
+use super::{Roots, Runtime, Value};
+use crate::ir::SMALL;
+use addc_support::{Natural, Stop};
+
+impl Runtime<'_> {
+    pub fn open(&mut self) {
+        if self.open_tallies == self.tallies.len() {
+            self.tallies.push(Tally::new());
+        }
+        self.outer_tally_bytes += self.tally().map_or(0, |outer| outer.bytes());
+        let tally = &mut self.tallies[self.open_tallies];
+        tally.outer_weight = self.context.weight();
+        tally.publish(self.context);
+        self.open_tallies += 1;
+    }
+
+    /// Adds an outcome that [`super::Context::count`] did not take. It never collects.
+    pub fn emit(&mut self, value: Value, weight: Value) -> Result<(), Stop> {
+        let tally = &mut self.tallies[self.open_tallies - 1];
+        let is_new = if let Some(small) = weight.as_small() {
+            if value.as_object().is_none() && tally.widen_window(value) {
+                tally.publish(self.context);
+                if self.context.count(value, weight) {
+                    return self.check_memory(0);
+                }
+            }
+            tally.add(value, &Natural::from(small as u64), &mut self.scratch)
+        } else {
+            // One weight usually serves many outcomes in a row.
+            if self.big_weight.0 != weight {
+                self.big_weight = (weight, weight.integer().into_parts().1);
+            }
+            tally.add(value, &self.big_weight.1, &mut self.scratch)
+        };
+        if is_new && self.tallies[self.open_tallies - 1].entries.len().is_multiple_of(256) {
+            self.check_memory(0)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Ends the innermost tally, and returns its multiset.
+    ///
+    /// # Safety
+    /// It may collect, so `roots` must visit every value that is used afterwards.
+    pub unsafe fn close(&mut self, roots: Roots) -> Result<Value, Stop> {
+        let innermost = self.open_tallies - 1;
+        let tally = &mut self.tallies[innermost];
+        tally.finish();
+        let small =
+            |count: &Natural| i64::try_from(count).ok().filter(|count| SMALL.contains(count));
+        let big_counts =
+            tally.entries.iter().map(|(_, count)| count).filter(|count| small(count).is_none());
+        let words = 2
+            + 2 * tally.entries.len()
+            + big_counts.map(|count| 2 + count.as_words().len()).sum::<usize>();
+        // SAFETY: the caller vouches for its roots, and an open tally is a root.
+        let mut writer = unsafe { self.writer(words, roots)? };
+        let tally = &mut self.tallies[innermost];
+        let multiset = writer.multiset(tally.entries.len(), |writer, number| {
+            let (value, count) = &tally.entries[number];
+            (
+                *value,
+                small(count).map_or_else(|| writer.digits(false, count.as_words()), Value::small),
+            )
+        });
+        self.discard_tally();
+        Ok(multiset)
+    }
+
+    /// The multiset of two outcomes, made without a tally.
+    ///
+    /// # Safety
+    /// It may collect, so `roots` must visit every value that is used afterwards.
+    pub unsafe fn pair(&mut self, left: Value, right: Value, roots: Roots) -> Result<Value, Stop> {
+        let (length, count) =
+            if self.scratch.equal(left, right) { (1, Value::small(2)) } else { (2, Value::ONE) };
+        let mut outcomes = [left, right];
+        // SAFETY: the caller vouches for its roots, and the outcomes join them.
+        let mut writer = unsafe {
+            self.writer(2 + 2 * length, &mut |collector| {
+                outcomes.iter_mut().for_each(|outcome| collector.visit(outcome));
+                roots(collector);
+            })?
+        };
+        Ok(writer.multiset(length, |_, number| (outcomes[number], count)))
+    }
+
+    /// Ends the innermost tally, and returns its entries. They are not roots.
+    pub(crate) fn take_entries(&mut self) -> Vec<(Value, Natural)> {
+        let tally = &mut self.tallies[self.open_tallies - 1];
+        tally.finish();
+        let entries = std::mem::take(&mut tally.entries);
+        self.discard_tally();
+        entries
+    }
+
+    fn discard_tally(&mut self) {
+        self.open_tallies -= 1;
+        let closed = &mut self.tallies[self.open_tallies];
+        self.context.set_weight(closed.outer_weight);
+        closed.reset();
+        self.outer_tally_bytes -= self.tally().map_or(0, |outer| outer.bytes());
+        self.tallies[self.open_tallies.saturating_sub(1)].publish(self.context);
+    }
+
+    pub(super) fn tally(&self) -> Option<&Tally> {
+        self.tallies[..self.open_tallies].last()
+    }
+}

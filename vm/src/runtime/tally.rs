@@ -1,0 +1,204 @@
+//! A multiset under construction, in which equal outcomes are merged.
+//!
+//! Small integers that lie close together, or the two booleans, are counted in a *window* of plain
+//! counters that running code updates itself. Everything else goes to a hash table.
+//!
+//! Merging is only ever an optimisation: read-back merges by normal form at the end.
+
+use super::equality::Scratch;
+use super::{Collector, Context, Value};
+use addc_support::Natural;
+use hashbrown::HashTable;
+
+/// Up to this many entries are searched one by one.
+const FEW: usize = 8;
+/// A window is made after this many outcomes have gone to the table.
+const WINDOW_AFTER: u32 = 12;
+/// A window has at most this many counters, and this many more for each distinct outcome.
+const FREE_COUNTERS: usize = 1024;
+const COUNTERS_PER_OUTCOME: usize = 8;
+/// How many objects of a value are hashed. It grows when values turn out to differ further in.
+const FIRST_REACH: usize = 8;
+const GREATEST_REACH: usize = 1 << 15;
+
+pub struct Tally {
+    pub entries: Vec<(Value, Natural)>,
+    /// The hash and the number of each entry, once there are more than a few.
+    index: HashTable<(u32, u32)>,
+    reach: usize,
+    window: Vec<u64>,
+    /// The bits of the value that the first counter is for.
+    base: i64,
+    /// How many more outcomes may miss the window before it is reconsidered.
+    patience: u32,
+    /// The entries before this one hold no young object.
+    old: usize,
+    /// The bytes that big counts take.
+    count_bytes: usize,
+    /// The weight to restore when the tally is closed.
+    pub outer_weight: Value,
+}
+
+impl Tally {
+    pub fn new() -> Tally {
+        Tally {
+            entries: Vec::new(),
+            index: HashTable::new(),
+            reach: FIRST_REACH,
+            window: Vec::new(),
+            base: 0,
+            patience: WINDOW_AFTER,
+            old: 0,
+            count_bytes: 0,
+            outer_weight: Value::ONE,
+        }
+    }
+
+    /// Empties the tally for another use. Small buffers are kept.
+    pub fn reset(&mut self) {
+        let mut entries = std::mem::take(&mut self.entries);
+        entries.clear();
+        entries.shrink_to(256);
+        *self = Tally { entries, ..Tally::new() };
+    }
+
+    pub fn bytes(&self) -> usize {
+        let entries = self.entries.capacity() * size_of::<(Value, Natural)>();
+        entries + self.index.allocation_size() + size_of_val(&self.window[..]) + self.count_bytes
+    }
+
+    pub fn publish(&mut self, context: &Context) {
+        context.window.set(self.window.as_mut_ptr().expose_provenance());
+        context.window_base.set(self.base as usize);
+        context.window_length.set(self.window.len());
+    }
+
+    pub fn visit_roots(&mut self, collector: &mut Collector) {
+        let first = if collector.is_major { 0 } else { self.old };
+        self.entries[first..].iter_mut().for_each(|(value, _)| collector.visit(value));
+        collector.visit(&mut self.outer_weight);
+        self.old = self.entries.len();
+    }
+
+    /// Adds an outcome to the table. Returns whether it is a new one.
+    pub fn add(&mut self, value: Value, weight: &Natural, scratch: &mut Scratch) -> bool {
+        let found = match self.index.is_empty() && self.entries.len() < FEW {
+            true => self.entries.iter().position(|&(known, _)| scratch.equal(known, value)),
+            false => self.find_or_index(value, scratch),
+        };
+        match found {
+            Some(number) => self.entries[number].1 += weight,
+            None => {
+                self.count_bytes += size_of_val(weight.as_words());
+                self.entries.push((value, weight.clone()));
+            }
+        }
+        found.is_none()
+    }
+
+    fn find_or_index(&mut self, value: Value, scratch: &mut Scratch) -> Option<usize> {
+        if self.index.is_empty() {
+            self.rehash(scratch);
+        }
+        let hash = scratch.hash(value, self.reach) as u32;
+        let (mut alike, entries) = (0, &self.entries);
+        let found = self.index.find(spread(hash), |&(other, number)| {
+            other == hash && {
+                alike += 1;
+                scratch.equal(entries[number as usize].0, value)
+            }
+        });
+        match found {
+            Some(&(_, number)) => return Some(number as usize),
+            // Chance hardly makes this many hashes equal, so the values differ out of reach.
+            None if alike >= 3 && self.reach < GREATEST_REACH => {
+                self.reach *= 4;
+                self.index.clear();
+                return self.find_or_index(value, scratch);
+            }
+            // Indexing more of them would make every later search longer.
+            None if alike >= FEW => {}
+            None => drop(self.index.insert_unique(
+                spread(hash),
+                (hash, entries.len() as u32),
+                |entry| spread(entry.0),
+            )),
+        }
+        None
+    }
+
+    fn rehash(&mut self, scratch: &mut Scratch) {
+        for (&(value, _), number) in self.entries.iter().zip(0..) {
+            let hash = scratch.hash(value, self.reach) as u32;
+            self.index.insert_unique(spread(hash), (hash, number), |entry| spread(entry.0));
+        }
+    }
+
+    /// Notes that an unboxed value missed the window, and makes one that covers it if that is dense
+    /// enough. Returns whether it did.
+    pub fn widen_window(&mut self, value: Value) -> bool {
+        if self.patience > 0 {
+            self.patience -= 1;
+            return false;
+        }
+        let Some(integer) = value.as_small() else {
+            let is_first = self.window.is_empty();
+            if is_first {
+                (self.window, self.base) = (vec![0; 3], Value::FALSE.bits());
+            }
+            return is_first;
+        };
+        let first = if self.window.is_empty() { integer } else { self.base >> 1 };
+        let (low, high) = (first.min(integer), (first + self.window.len() as i64).max(integer + 1));
+        let span = high.abs_diff(low) as usize;
+        let allowed = |outcomes: usize| {
+            FREE_COUNTERS + COUNTERS_PER_OUTCOME * (self.entries.len() + outcomes)
+        };
+        if self.base == Value::FALSE.bits()
+            || span == self.window.len()
+            || span > allowed(self.window.len())
+        {
+            return false;
+        }
+        let margin = (span as i64 / 2).max(16);
+        let (low, high) = (
+            if integer <= first { low - margin } else { low },
+            if integer >= first { high + margin } else { high },
+        );
+        let is_dense = span <= allowed(self.window.iter().filter(|&&counter| counter != 0).count());
+        let (Some(base), Some(_), true) =
+            (Value::checked_small(low), Value::checked_small(high), is_dense)
+        else {
+            self.patience = (self.window.len() / 8) as u32;
+            return false;
+        };
+        let mut window = vec![0; (high - low) as usize];
+        window[(first - low) as usize..][..self.window.len()].copy_from_slice(&self.window);
+        (self.window, self.base) = (window, base.bits());
+        true
+    }
+
+    /// Moves the window's counts to the entries. The tally takes no more outcomes after this.
+    pub fn finish(&mut self) {
+        let mut window = std::mem::take(&mut self.window);
+        if window.is_empty() {
+            return;
+        }
+        for (value, count) in &mut self.entries {
+            let place = (value.bits().wrapping_sub(self.base) as usize).rotate_right(1);
+            if let Some(counter) = window.get_mut(place) {
+                *count += std::mem::take(counter) >> 1;
+            }
+        }
+        for (counter, place) in window.into_iter().zip(0..).filter(|&(counter, _)| counter != 0) {
+            // SAFETY: only unboxed values are counted in the window.
+            self.entries
+                .push((unsafe { Value::from_bits(self.base + 2 * place) }, (counter >> 1).into()));
+        }
+    }
+}
+
+/// The table looks at both ends of a hash.
+fn spread(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
+}

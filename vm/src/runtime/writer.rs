@@ -1,0 +1,75 @@
+//! Filling words that have just been allocated.
+
+use super::{Header, Value};
+use addc_support::{Integer, Sign};
+
+/// Writes objects back to back, and checks that they fit.
+pub struct Writer {
+    next: *mut Value,
+    left: usize,
+    /// The header words of an integer and of a multiset.
+    headers: [Value; 2],
+}
+
+impl Writer {
+    /// # Safety
+    /// The words must be newly taken from the heap, and must all be written before it next collects.
+    pub(super) unsafe fn new(start: *mut Value, words: usize, headers: [Value; 2]) -> Writer {
+        Writer { next: start, left: words, headers }
+    }
+
+    pub fn object(
+        &mut self,
+        header: &Header,
+        fields: impl ExactSizeIterator<Item = Value>,
+    ) -> Value {
+        assert_eq!(header.words, 1 + fields.len());
+        let (object, words) = self.take(header.word(), fields.len());
+        words.iter_mut().zip(fields).for_each(|(word, field)| *word = field);
+        object
+    }
+
+    pub fn integer(&mut self, integer: &Integer) -> Value {
+        let (sign, digits) = integer.as_sign_words();
+        self.digits(sign == Sign::Negative, digits)
+    }
+
+    pub fn digits(&mut self, negative: bool, digits: &[u64]) -> Value {
+        let (object, words) = self.take(self.headers[0], 1 + digits.len());
+        words[0] = Value::small(if negative { -1 } else { 1 } * digits.len() as i64);
+        // SAFETY: `words` has room for the digits after the length, and nothing reads them as values.
+        unsafe {
+            words[1..]
+                .as_mut_ptr()
+                .cast::<u64>()
+                .copy_from_nonoverlapping(digits.as_ptr(), digits.len())
+        };
+        object
+    }
+
+    /// `entry` may write further objects, for the counts.
+    pub fn multiset(
+        &mut self,
+        length: usize,
+        mut entry: impl FnMut(&mut Writer, usize) -> (Value, Value),
+    ) -> Value {
+        let (object, words) = self.take(self.headers[1], 1 + 2 * length);
+        words[0] = Value::small(length as i64);
+        for (number, slots) in words[1..].chunks_exact_mut(2).enumerate() {
+            (slots[0], slots[1]) = entry(self, number);
+        }
+        object
+    }
+
+    fn take<'w>(&mut self, header: Value, fields: usize) -> (Value, &'w mut [Value]) {
+        self.left = self.left.checked_sub(1 + fields).expect("the allocation was measured");
+        let object = self.next;
+        self.next = object.wrapping_add(1 + fields);
+        // SAFETY: the words are within the allocation and are handed out once. The callers above fill
+        // them before they let go of the value.
+        unsafe {
+            object.write(header);
+            (Value::pointing_to(object), std::slice::from_raw_parts_mut(object.add(1), fields))
+        }
+    }
+}

@@ -5,6 +5,7 @@ use crate::flow::TRACKED;
 use crate::function::{Linkage, translate};
 use crate::helpers::Slot;
 use crate::roots::{StackMap, StackMaps};
+use crate::speculate::speculate;
 use addc_support::Budget;
 use addc_vm::bytecode::{Static, Verified};
 use addc_vm::runtime::{Context, Runtime};
@@ -33,7 +34,8 @@ pub fn clif(program: &Verified) -> Result<String, Error> {
     let runtime = Runtime::new(&context, program, &budget, false);
     let mut compiler = Compiler::new(program)?;
     let linkage = compiler.declare(&runtime)?;
-    let listings = program.functions.iter_enumerated().map(|(id, function)| {
+    let functions = speculate(program);
+    let listings = functions.iter_enumerated().map(|(id, function)| {
         compiler.build(linkage.functions[id], |builder, module| {
             translate(builder, module, &linkage, &runtime, function)
         });
@@ -48,7 +50,7 @@ impl Code {
         let mut compiler = Compiler::new(program)?;
         let linkage = compiler.declare(runtime)?;
         let mut maps = Vec::new();
-        for (id, function) in program.functions.iter_enumerated() {
+        for (id, function) in speculate(program).iter_enumerated() {
             runtime.budget.check()?;
             let id = linkage.functions[id];
             compiler.build(id, |builder, module| {
@@ -124,7 +126,7 @@ impl Compiler {
             .finish(settings::Flags::new(flags))
             .map_err(|why| Error::Unsupported(why.to_string()))?;
         // One region keeps every function within reach of a near call.
-        let size = (1 << 20) + BYTES_PER_INSTRUCTION * program.instruction_count();
+        let size = (4 << 20) + BYTES_PER_INSTRUCTION * program.instruction_count();
         let memory = ArenaMemoryProvider::new_with_size(size.min(1 << 30))
             .map_err(|_| addc_support::Stop::Memory)?;
         let mut builder = JITBuilder::with_isa(isa, default_libcall_names());

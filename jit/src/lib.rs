@@ -6,11 +6,13 @@
 //! that are not small, and for a tally's hash table. The pinned register holds the runtime's context.
 //! A run that must stop returns [`Value::STOPPED`] through every frame.
 
+mod callees;
 mod compile;
 mod flow;
 mod function;
 mod helpers;
 mod roots;
+mod speculate;
 
 pub use compile::clif;
 

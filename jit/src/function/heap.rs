@@ -3,7 +3,7 @@
 use super::{TRUSTED, Translator, WORD};
 use crate::flow::Known;
 use crate::helpers;
-use addc_vm::bytecode::{Emitted, Register, ShapeId};
+use addc_vm::bytecode::{Emitted, Register};
 use addc_vm::runtime::{self, Context};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
@@ -16,7 +16,9 @@ const LIGHT_WEIGHT: i64 = 16;
 const LONG_FUNCTION: usize = 96;
 
 impl Translator<'_, '_> {
-    pub(super) fn make(&mut self, to: Register, shape: ShapeId, fields: &[Register]) {
+    pub(super) fn make(&mut self, to: Register) {
+        let (shape, fields) =
+            self.function.made(self.position).expect("the instruction makes an object");
         let words = 1 + fields.len() as i64;
         let object = self.with_fallback(
             |this, full| {

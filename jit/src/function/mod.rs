@@ -3,11 +3,12 @@
 mod arithmetic;
 mod calls;
 mod heap;
+mod loops;
 
 use crate::compile::parameters;
 use crate::flow::{Flow, Known, State, TRACKED};
 use crate::helpers;
-use addc_vm::bytecode::{Function, FunctionId, Instruction, Offset, Register, ShapeId};
+use addc_vm::bytecode::{Function, FunctionId, Instruction, Make, Offset, Register, ShapeId};
 use addc_vm::ir::Operator;
 use addc_vm::runtime::{self, Context, Runtime};
 use cranelift_codegen::ir::condcodes::IntCC;
@@ -23,8 +24,6 @@ use rustc_hash::FxHashMap;
 
 const WORD: i32 = 8;
 const TRUSTED: MemFlagsData = MemFlagsData::trusted();
-/// An innermost loop of at most this many steps does not poll for interrupts.
-const SHORT_LOOP: i64 = 1 << 16;
 
 /// What a function can refer to.
 pub struct Linkage {
@@ -49,6 +48,7 @@ struct Translator<'t, 'f> {
     frame: StackSlot,
     blocks: FxHashMap<usize, Block>,
     imports: calls::Imports,
+    stretch: loops::Stretch,
 }
 
 pub fn translate(
@@ -79,6 +79,7 @@ pub fn translate(
         state: State::at_entry(function),
         blocks: FxHashMap::default(),
         imports: calls::Imports::default(),
+        stretch: loops::Stretch::OneStep,
     };
     translator.prologue();
     translator.body();
@@ -93,11 +94,7 @@ impl Translator<'_, '_> {
         let zero = self.constant(0);
         (TRACKED as u16..self.function.registers)
             .for_each(|number| self.write(Register(number), zero));
-        let calls = |&(mut instruction): &Instruction| {
-            instruction.as_call().is_some()
-                || !instruction.falls_through() && instruction.width() > 0
-        };
-        if self.function.code.iter().any(calls) {
+        if self.function.code.iter().any(|instruction| instruction.callee().is_some()) {
             self.poll();
         }
     }
@@ -110,6 +107,7 @@ impl Translator<'_, '_> {
             if let Some(state) = self.flow.targets.get(&position) {
                 let block = self.target(Offset(0));
                 if reachable {
+                    self.enter_loop();
                     self.builder.ins().jump(block, &[]);
                 }
                 self.builder.switch_to_block(block);
@@ -155,6 +153,9 @@ impl Translator<'_, '_> {
             ModInt(op) => self.binary(Operator::Mod, op),
 
             Jump(target) => {
+                if target.0 <= 0 {
+                    self.poll();
+                }
                 let block = self.target(target);
                 self.builder.ins().jump(block, &[]);
             }
@@ -170,15 +171,20 @@ impl Translator<'_, '_> {
             JumpAtLeastInt(test) => self.test(Operator::Lt, false, test),
             JumpEqualInt(test) => self.test(Operator::Eq, true, test),
             JumpNotEqualInt(test) => self.test(Operator::Eq, false, test),
+            JumpUnlessShape { object, shape, target } => {
+                let (object, expected) = (self.read(object), self.runtime.header(shape).word());
+                let header = self.builder.ins().load(I64, TRUSTED, object, -1);
+                let differs =
+                    self.builder.ins().icmp_imm_s(IntCC::NotEqual, header, expected.bits());
+                self.jump_if(differs, target);
+            }
             Loop { index, limit, target } => self.repeat(index, limit, target),
             Clamp { to, from } => self.clamp(to, from),
 
-            Make1(new) | Make2(new) | Make3(new) => {
-                self.make(new.to, new.shape, &new.fields[..instruction.width()])
-            }
-            MakeMany { to, shape, .. } => {
-                self.make(to, shape, &self.function.operands[instruction.operand_range()])
-            }
+            Make1(Make { to, .. })
+            | Make2(Make { to, .. })
+            | Make3(Make { to, .. })
+            | MakeMany { to, .. } => self.make(to),
             Field { to, from, field } => {
                 let object = self.read(from);
                 self.load_field(to, object, field as i32);
@@ -238,27 +244,6 @@ impl Translator<'_, '_> {
                 self.store_context(Context::WEIGHT, weight);
             }
         }
-    }
-
-    fn repeat(&mut self, index: Register, limit: Register, target: Offset) {
-        let (top, code) = (target.from(self.position), &self.function.code);
-        let is_short =
-            match (top.checked_sub(1).map(|before| code[before]), self.state.known(limit)) {
-                (Some(Instruction::Int { to, value }), Known::Constant(bits)) => {
-                    to == index && (bits >> 1) - value <= SHORT_LOOP
-                }
-                _ => false,
-            };
-        if !is_short
-            || code[top..self.position].iter().rev().any(|i| matches!(i, Instruction::Loop { .. }))
-        {
-            self.poll();
-        }
-        let (current, limit) = (self.read(index), self.read(limit));
-        let next = self.builder.ins().iadd_imm_s(current, runtime::Value::ONE.bits());
-        self.write(index, next);
-        let again = self.builder.ins().icmp(IntCC::SignedLessThan, next, limit);
-        self.jump_if(again, target);
     }
 
     fn read(&mut self, register: Register) -> Value {

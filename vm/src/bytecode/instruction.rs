@@ -3,15 +3,15 @@
 use super::{CellId, ShapeId, StaticId};
 use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Register(pub u16);
 
 /// The distance of a jump, from the instruction that makes it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Offset(pub i32);
 
 /// `R` is a [`Register`], except before registers are allocated.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[repr(u8)]
 pub enum Instruction<R = Register> {
     /// to := from
@@ -74,6 +74,8 @@ pub enum Instruction<R = Register> {
     JumpEqualInt(Test<R, i32>),
     /// jump if left ≠ the literal
     JumpNotEqualInt(Test<R, i32>),
+    /// jump if the object has another shape. Only the JIT's inliner makes this.
+    JumpUnlessShape { object: R, shape: ShapeId, target: Offset },
     /// index := index + 1; jump back if index < limit. Both are small. Only this jumps backwards.
     Loop { index: R, limit: R, target: Offset },
     /// to := from, brought within 0 and the most steps that any loop can take
@@ -131,7 +133,7 @@ pub enum Instruction<R = Register> {
     SetWeight { from: R },
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Binary<R, Right = R> {
     pub to: R,
     pub left: R,
@@ -139,7 +141,7 @@ pub struct Binary<R, Right = R> {
     pub facts: Facts,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Test<R, Right = R> {
     pub left: R,
     pub right: Right,
@@ -148,14 +150,14 @@ pub struct Test<R, Right = R> {
 }
 
 /// Only as many fields count as the instruction's name says.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Make<R> {
     pub to: R,
     pub fields: [R; 3],
     pub shape: ShapeId,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Call<R> {
     pub to: R,
     /// No register from this one on is live after the call, so the callee's frame starts there.
@@ -164,14 +166,14 @@ pub struct Call<R> {
 }
 
 /// Unused arguments repeat the first.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Callee<R> {
     pub closure: R,
     pub arguments: [R; 4],
 }
 
 /// What range analysis proved about an operation on integers. An engine may ignore it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Facts(u8);
 
 #[derive(Clone, Copy)]
@@ -183,7 +185,7 @@ pub enum Fact {
 }
 
 /// What is known about an emitted value.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Emitted {
     Anything,
     /// A closure or a tuple.
@@ -282,6 +284,17 @@ impl<R: Copy> Instruction<R> {
         }
     }
 
+    /// What a call or a tail call calls.
+    pub fn callee(mut self) -> Option<Callee<R>> {
+        use Instruction::*;
+        match self {
+            TailCall1(callee) | TailCall2(callee) | TailCall3(callee) | TailCall4(callee) => {
+                Some(callee)
+            }
+            _ => self.as_call().map(|call| call.callee),
+        }
+    }
+
     pub fn falls_through(self) -> bool {
         use Instruction::*;
         let is_tail_call =
@@ -296,9 +309,11 @@ impl<R: Copy> Instruction<R> {
     pub fn target_mut(&mut self) -> Option<&mut Offset> {
         use Instruction::*;
         match self {
-            Jump(target) | JumpIf { target, .. } | Loop { target, .. } | Recall { target, .. } => {
-                Some(target)
-            }
+            Jump(target)
+            | JumpUnlessShape { target, .. }
+            | JumpIf { target, .. }
+            | Loop { target, .. }
+            | Recall { target, .. } => Some(target),
             JumpLess(test) | JumpLessOrEqual(test) | JumpEqual(test) | JumpNotEqual(test) => {
                 Some(&mut test.target)
             }
@@ -346,6 +361,9 @@ impl<R: Copy> Instruction<R> {
             JumpAtLeastInt(test) => JumpAtLeastInt(m.test(test, Mapper::literal)),
             JumpEqualInt(test) => JumpEqualInt(m.test(test, Mapper::literal)),
             JumpNotEqualInt(test) => JumpNotEqualInt(m.test(test, Mapper::literal)),
+            JumpUnlessShape { object, shape, target } => {
+                JumpUnlessShape { object: m.read(object), shape, target }
+            }
             Loop { index, limit, target } => {
                 Loop { index: m.read(index), limit: m.read(limit), target }
             }

@@ -68,7 +68,7 @@ pub struct Shape {
 }
 
 /// What an object reads back as.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Role {
     Tuple,
     /// A closure, with the source names of its parameters. Its fields are what it captures.
@@ -121,6 +121,18 @@ impl Function {
             .iter()
             .for_each(|&field| visit(field, Access::Read));
         instruction.map(visit);
+    }
+
+    /// The shape and the fields of the object that the instruction at `position` makes, if it makes one.
+    pub fn made(&self, position: usize) -> Option<(ShapeId, &[Register])> {
+        use Instruction::*;
+        match &self.code[position] {
+            made @ (Make1(new) | Make2(new) | Make3(new)) => {
+                Some((new.shape, &new.fields[..made.width()]))
+            }
+            made @ MakeMany { shape, .. } => Some((*shape, &self.operands[made.operand_range()])),
+            _ => None,
+        }
     }
 
     /// The instructions that can run after the one at `position`.

@@ -54,10 +54,9 @@ impl Program {
             | JumpAtLeastInt(test)
             | JumpEqualInt(test)
             | JumpNotEqualInt(test) => Some(test.right.to_string()),
-            Make1(Make { shape, .. })
-            | Make2(Make { shape, .. })
-            | Make3(Make { shape, .. })
-            | MakeMany { shape, .. } => Some(format!("as {}", self.describe_shape(shape))),
+            _ if let Some((shape, _)) = function.made(position) => {
+                Some(format!("as {}", self.describe_shape(shape)))
+            }
             Field { field, .. } => Some(format!("#{field}")),
             Recall { cell, .. } | Remember { cell, .. } => Some(format!("cell {}", cell.index())),
             _ => None,

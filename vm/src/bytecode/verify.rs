@@ -123,10 +123,10 @@ fn verify_instruction(program: &Program, function: &Function, position: usize) -
         Int { value, .. } => SMALL.contains(&value),
         Static { id, .. } => id < program.statics.len(),
         DivInt(operands) | ModInt(operands) => operands.right > 0,
-        Make1(Make { shape, .. })
-        | Make2(Make { shape, .. })
-        | Make3(Make { shape, .. })
-        | MakeMany { shape, .. } => has_width(program, shape, instruction.width()),
+        JumpUnlessShape { shape, .. } => shape < program.shapes.len(),
+        _ if let Some((shape, fields)) = function.made(position) => {
+            has_width(program, shape, fields.len())
+        }
         Field { field, .. } => field < u32::from(u16::MAX),
         Recall { cell, .. } | Remember { cell, .. } => cell.raw() < program.cells,
         _ => true,

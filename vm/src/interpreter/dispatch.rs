@@ -149,6 +149,12 @@ impl Interpreter {
                     JumpNotEqualInt(test) => {
                         jump_if!(get(test.left) != literal(test.right), test.target)
                     }
+                    JumpUnlessShape { object, shape, target } => {
+                        jump_if!(
+                            !std::ptr::eq(get(*object).object().header(), runtime.header(*shape)),
+                            target
+                        );
+                    }
                     Loop { index, limit, target } => {
                         let (following, limit) =
                             (get(*index).bits() + Value::ONE.bits(), get(*limit).bits());

@@ -82,7 +82,7 @@ impl<'p> Lowerer<'p> {
         let captures: Vec<Var> = frame.captures.iter().copied().collect();
         let (function, fits) = registers::allocate(name, frame);
         self.too_wide |= !fits || captures.len() >= usize::from(u16::MAX);
-        (self.tables.functions.push(function), captures)
+        (self.tables.function(function), captures)
     }
 
     fn closure(&mut self, result: Var, lambda: &'p Lambda) {

@@ -8,10 +8,11 @@ use crate::bytecode::*;
 use rustc_hash::FxHashMap;
 
 pub fn complete_entries(tables: &mut Tables) {
-    let calls = tables.functions.iter().flat_map(|function| &function.code).filter(|instruction| {
-        use Instruction::*;
-        !matches!(instruction, Make1(_) | Make2(_) | Make3(_) | MakeMany { .. })
-    });
+    let calls = tables
+        .functions
+        .iter()
+        .flat_map(|function| &function.code)
+        .filter(|i| i.callee().is_some());
     let arities = tables.functions.iter().map(|function| usize::from(function.arity));
     let widest = calls.map(|call| call.width()).chain(arities).max().unwrap_or(1);
     let stuck: Vec<FunctionId> = (1..=widest)

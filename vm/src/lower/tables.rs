@@ -16,11 +16,21 @@ pub struct Tables {
     statics: IndexSet<Static, FxBuildHasher>,
     tuples: FxHashMap<usize, ShapeId>,
     assumption: Option<ShapeId>,
+    same_code: FxHashMap<(u8, Vec<Instruction>, Vec<Register>), FunctionId>,
+    same_closure: FxHashMap<(Role, usize, FunctionId), ShapeId>,
 }
 
 impl Tables {
+    /// Inlining copies a λ to many places. The copies share their code and their shape, so that their
+    /// closures can merge. Shared code keeps the first name.
+    pub fn function(&mut self, function: Function) -> FunctionId {
+        let code = (function.arity, function.code.clone(), function.operands.clone());
+        *self.same_code.entry(code).or_insert_with(|| self.functions.push(function))
+    }
+
     pub fn closure_shape(&mut self, role: Role, fields: usize, code: FunctionId) -> ShapeId {
-        self.shapes.push(Shape { role, fields: fields as u32, entries: vec![code] })
+        let shape = Shape { role: role.clone(), fields: fields as u32, entries: vec![code] };
+        *self.same_closure.entry((role, fields, code)).or_insert_with(|| self.shapes.push(shape))
     }
 
     pub fn plain_shape(&mut self, role: Role, fields: usize) -> ShapeId {

@@ -9,6 +9,7 @@ mod fuse;
 mod hoist;
 mod inline;
 mod prune;
+mod reassociate;
 mod regroup;
 mod simplify;
 mod unbox;
@@ -38,6 +39,10 @@ pub fn optimise(program: &mut Program, budget: &Budget) -> Result<(), Stop> {
     if regroup::regroup(program) | prune::prune(program) {
         settle(program)?;
         hoist::hoist(program);
+    }
+    if reassociate::reassociate(program) {
+        hoist::hoist(program);
+        settle(program)?;
     }
     Ok(())
 }

@@ -18,14 +18,23 @@ pub struct Scratch {
 impl Scratch {
     /// Hashes the `reach` objects nearest to the root.
     #[inline]
-    pub fn hash(&mut self, mut value: Value, reach: usize) -> u64 {
+    pub fn hash(&mut self, value: Value, reach: usize) -> u64 {
         let mut hasher = FxHasher::default();
+        match value.as_object().map(|object| (object.header(), object.fields())) {
+            None => hasher.write_i64(value.bits()),
+            Some((header, fields)) if is_flat(fields) => {
+                [header.word()].iter().chain(fields).for_each(|word| hasher.write_i64(word.bits()));
+            }
+            Some(_) => self.hash_nested(value, reach, &mut hasher),
+        }
+        hasher.finish()
+    }
+
+    #[inline(never)]
+    fn hash_nested(&mut self, mut value: Value, reach: usize, hasher: &mut FxHasher) {
         self.queue.clear();
         for next in 0..reach {
-            let Some(object) = value.as_object() else {
-                hasher.write_i64(value.bits());
-                break;
-            };
+            let Some(object) = value.as_object() else { break };
             hasher.write_i64(object.header().word().bits());
             object
                 .digits()
@@ -42,15 +51,23 @@ impl Scratch {
             let Some(&queued) = self.queue.get(next) else { break };
             value = queued;
         }
-        hasher.finish()
     }
 
     /// Closures are equal if they have the same code and capture equal values.
     #[inline]
-    pub fn equal(&mut self, mut left: Value, mut right: Value) -> bool {
-        if left == right {
-            return true;
-        }
+    pub fn equal(&mut self, left: Value, right: Value) -> bool {
+        let (Some(one), Some(other)) = (left.as_object(), right.as_object()) else {
+            return left == right;
+        };
+        let (fields, other_fields) = (one.fields(), other.fields());
+        std::ptr::eq(one.header(), other.header())
+            && (!fields.is_empty() && fields.iter().eq(other_fields)
+                || left == right
+                || self.equal_nested(left, right))
+    }
+
+    #[inline(never)]
+    fn equal_nested(&mut self, mut left: Value, mut right: Value) -> bool {
         let (mut steps, mut seen) = (0, FxHashSet::default());
         self.pairs.clear();
         loop {
@@ -79,4 +96,10 @@ impl Scratch {
             (left, right) = next;
         }
     }
+}
+
+/// Are there fields, and none of them an object?
+#[inline]
+fn is_flat(fields: &[Value]) -> bool {
+    !fields.is_empty() && fields.iter().all(|field| field.as_object().is_none())
 }

@@ -15,6 +15,7 @@ const FIRST_NURSERY: usize = 512 * KIB;
 const LARGEST_NURSERY: usize = 32 * MIB;
 /// The old space may grow to this many times the live data before a major collection.
 const GROWTH: usize = 3;
+const CHUNK: usize = 8 * MIB;
 const FIRST_THRESHOLD: usize = 16 * MIB;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -54,7 +55,7 @@ impl Heap {
         let heap = Heap {
             young: nursery.start,
             nursery,
-            old: Space::new(chunk_sizes(memory, stress)),
+            old: Space::new(if stress { KIB } else { (memory / 64).clamp(4 * KIB, CHUNK) } / WORD),
             statics: Chunk::new(static_words),
             threshold: FIRST_THRESHOLD.min(memory / 4),
             memory,
@@ -139,14 +140,10 @@ impl Heap {
         elsewhere: usize,
         roots: &mut dyn FnMut(&mut Collector),
     ) -> Result<(), Stop> {
-        let mut from =
-            std::mem::replace(&mut self.old, Space::new(chunk_sizes(self.memory, self.stress)));
+        let mut from = self.old.vacate();
         evacuate(&mut self.old, &self.statics, true, roots);
         if self.stress {
-            from.full
-                .iter_mut()
-                .chain([&mut from.current])
-                .for_each(|chunk| chunk.poison(chunk.start));
+            from.iter_mut().for_each(|chunk| chunk.poison(chunk.start));
         }
         self.statistics.major_collections += 1;
         self.statistics.copied_bytes += self.old.bytes() as u64;
@@ -154,13 +151,9 @@ impl Heap {
         let room = self.memory.saturating_sub(elsewhere + 3 * self.nursery.words() * WORD) / 20 * 9;
         let live = self.old.bytes() + needed;
         self.threshold = (GROWTH * live).max(FIRST_THRESHOLD).min(room);
+        self.old.recycle(from, if self.stress { 0 } else { self.threshold });
         if live + live / 8 > room { Err(Stop::Memory) } else { Ok(()) }
     }
-}
-
-fn chunk_sizes(memory: usize, stress: bool) -> (usize, usize) {
-    let largest = (memory / 64).clamp(4 * KIB, 16 * MIB);
-    (if stress { KIB } else { largest.min(4 * MIB) } / WORD, largest / WORD)
 }
 
 /// Cheney's algorithm. Returns the number of roots.

@@ -17,7 +17,7 @@ pub(crate) use space::prefer_huge_pages;
 pub use value::{Header, Layout, Object, Value};
 
 use crate::bytecode::{CellId, Constant, ShapeId, Static, StaticId, Verified};
-use addc_support::{Budget, Natural, Stop};
+use addc_support::{Budget, Stop};
 use heap::Heap;
 use index_vec::IndexVec;
 use std::cell::Cell;
@@ -47,8 +47,6 @@ pub struct Runtime<'r> {
     open_tallies: usize,
     outer_tally_bytes: usize,
     scratch: equality::Scratch,
-    /// The last boxed weight, and its conversion.
-    big_weight: (Value, Natural),
 }
 
 impl<'r> Runtime<'r> {
@@ -88,7 +86,6 @@ impl<'r> Runtime<'r> {
             open_tallies: 0,
             outer_tally_bytes: 0,
             scratch: equality::Scratch::default(),
-            big_weight: (Value::ONE, Natural::ONE),
         };
         runtime.build_statics();
         runtime
@@ -164,7 +161,6 @@ impl<'r> Runtime<'r> {
         roots: Roots,
     ) -> Result<*mut Value, Stop> {
         let elsewhere = self.bytes_outside_heap();
-        self.big_weight = (Value::ONE, Natural::ONE);
         let mut all_roots = |collector: &mut Collector| {
             roots(collector);
             let mut weight = self.context.weight();

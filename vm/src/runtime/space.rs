@@ -48,19 +48,39 @@ impl Chunk {
     }
 }
 
-/// Chunks that grow in size as the space does.
+/// Chunks of one size, and larger ones for single large objects.
 pub struct Space {
     pub full: Vec<Chunk>,
     pub current: Chunk,
+    /// Empty chunks. Touching fresh memory costs more than copying into it, so they are reused.
+    spare: Vec<Chunk>,
     /// The words taken from the full chunks.
     retired: usize,
-    /// The least and the greatest size of a chunk, in words.
-    sizes: (usize, usize),
+    chunk_words: usize,
 }
 
 impl Space {
-    pub fn new(sizes: (usize, usize)) -> Space {
-        Space { full: Vec::new(), current: Chunk::new(0), retired: 0, sizes }
+    pub fn new(chunk_words: usize) -> Space {
+        Space {
+            full: Vec::new(),
+            current: Chunk::new(0),
+            spare: Vec::new(),
+            retired: 0,
+            chunk_words,
+        }
+    }
+
+    /// Leaves the space empty, and returns the chunks that were in use.
+    pub fn vacate(&mut self) -> Vec<Chunk> {
+        self.retired = 0;
+        self.full.drain(..).chain([std::mem::replace(&mut self.current, Chunk::new(0))]).collect()
+    }
+
+    /// Keeps as many of the chunks as the space needs to grow to `bytes`, and frees the others.
+    pub fn recycle(&mut self, chunks: Vec<Chunk>, bytes: usize) {
+        self.spare.extend(chunks.into_iter().filter(|chunk| chunk.words() == self.chunk_words));
+        self.spare.truncate(bytes.saturating_sub(self.bytes()) / WORD / self.chunk_words);
+        self.spare.iter_mut().for_each(|chunk| chunk.top = chunk.start);
     }
 
     pub fn bytes(&self) -> usize {
@@ -75,8 +95,9 @@ impl Space {
     #[cold]
     fn take_from_new_chunk(&mut self, words: usize) -> *mut Value {
         self.retired = self.bytes() / WORD;
-        let size = self.retired.clamp(self.sizes.0, self.sizes.1).max(words);
-        self.full.push(std::mem::replace(&mut self.current, Chunk::new(size)));
+        let spare = self.spare.pop_if(|_| words <= self.chunk_words);
+        let chunk = spare.unwrap_or_else(|| Chunk::new(self.chunk_words.max(words)));
+        self.full.push(std::mem::replace(&mut self.current, chunk));
         self.current.take(words).expect("the chunk was made large enough")
     }
 
@@ -85,17 +106,23 @@ impl Space {
     }
 }
 
-/// Faults on small pages would otherwise cost as much as filling them does.
+/// Faults on small pages would otherwise cost as much as filling them does. The advice covers whole
+/// pages on both sides, since a mapping that it splits can no longer grow in place.
+#[cfg(target_os = "linux")]
 pub fn prefer_huge_pages(address: usize, bytes: usize) {
-    const HUGE_PAGE: usize = 2 << 20;
-    #[cfg(target_os = "linux")]
-    if bytes >= 2 * HUGE_PAGE {
-        let skipped = address.next_multiple_of(HUGE_PAGE) - address;
-        let start = std::ptr::without_provenance_mut(address + skipped);
+    const PAGE: usize = 4096;
+    if bytes >= 4 << 20 {
+        let start = std::ptr::without_provenance_mut(address / PAGE * PAGE);
         // SAFETY: this advice changes no contents, and a refusal is harmless.
         unsafe {
-            libc::madvise(start, (bytes - skipped) / HUGE_PAGE * HUGE_PAGE, libc::MADV_HUGEPAGE)
+            libc::madvise(
+                start,
+                (address % PAGE + bytes + 16).next_multiple_of(PAGE),
+                libc::MADV_HUGEPAGE,
+            )
         };
     }
-    let _ = (address, bytes, HUGE_PAGE);
 }
+
+#[cfg(not(target_os = "linux"))]
+pub fn prefer_huge_pages(_: usize, _: usize) {}

@@ -2,7 +2,6 @@
 
 use super::tally::Tally;
 use super::{Roots, Runtime, Value};
-use crate::ir::SMALL;
 use addc_support::{Natural, Stop};
 
 impl Runtime<'_> {
@@ -20,21 +19,15 @@ impl Runtime<'_> {
     /// Adds an outcome that [`super::Context::count`] did not take. It never collects.
     pub fn emit(&mut self, value: Value, weight: Value) -> Result<(), Stop> {
         let tally = &mut self.tallies[self.open_tallies - 1];
-        let is_new = if let Some(small) = weight.as_small() {
-            if value.as_object().is_none() && tally.widen_window(value) {
-                tally.publish(self.context);
-                if self.context.count(value, weight) {
-                    return self.check_memory(0);
-                }
+        if value.as_object().is_none() && weight.as_small().is_some() && tally.widen_window(value) {
+            tally.publish(self.context);
+            if self.context.count(value, weight) {
+                return self.check_memory(0);
             }
-            tally.add(value, &Natural::from(small as u64), &mut self.scratch)
-        } else {
-            // One weight usually serves many outcomes in a row.
-            if self.big_weight.0 != weight {
-                self.big_weight = (weight, weight.integer().into_parts().1);
-            }
-            tally.add(value, &self.big_weight.1, &mut self.scratch)
-        };
+        }
+        let small = [weight.bits() as u64 >> 1];
+        let is_new =
+            tally.add(value, weight.digits().map_or(&small, |(_, words)| words), &mut self.scratch);
         if is_new && self.tallies[self.open_tallies - 1].entries.len().is_multiple_of(256) {
             self.check_memory(0)
         } else {
@@ -50,22 +43,16 @@ impl Runtime<'_> {
         let innermost = self.open_tallies - 1;
         let tally = &mut self.tallies[innermost];
         tally.finish();
-        let small =
-            |count: &Natural| i64::try_from(count).ok().filter(|count| SMALL.contains(count));
-        let big_counts =
-            tally.entries.iter().map(|(_, count)| count).filter(|count| small(count).is_none());
+        let big_counts = tally.entries.iter().filter(|(_, count)| count.as_small().is_none());
         let words = 2
             + 2 * tally.entries.len()
-            + big_counts.map(|count| 2 + count.as_words().len()).sum::<usize>();
+            + big_counts.map(|(_, count)| 2 + count.0.len()).sum::<usize>();
         // SAFETY: the caller vouches for its roots, and an open tally is a root.
         let mut writer = unsafe { self.writer(words, roots)? };
         let tally = &mut self.tallies[innermost];
         let multiset = writer.multiset(tally.entries.len(), |writer, number| {
             let (value, count) = &tally.entries[number];
-            (
-                *value,
-                small(count).map_or_else(|| writer.digits(false, count.as_words()), Value::small),
-            )
+            (*value, count.as_small().unwrap_or_else(|| writer.digits(false, &count.0)))
         });
         self.discard_tally();
         Ok(multiset)
@@ -93,7 +80,11 @@ impl Runtime<'_> {
     pub(crate) fn take_entries(&mut self) -> Vec<(Value, Natural)> {
         let tally = &mut self.tallies[self.open_tallies - 1];
         tally.finish();
-        let entries = std::mem::take(&mut tally.entries);
+        let entries = tally
+            .entries
+            .iter()
+            .map(|(value, count)| (*value, Natural::from_words(&count.0)))
+            .collect();
         self.discard_tally();
         entries
     }

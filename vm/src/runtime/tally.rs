@@ -7,8 +7,8 @@
 
 use super::equality::Scratch;
 use super::{Collector, Context, Value};
-use addc_support::Natural;
 use hashbrown::HashTable;
+use smallvec::SmallVec;
 
 /// Up to this many entries are searched one by one.
 const FEW: usize = 8;
@@ -21,8 +21,38 @@ const COUNTERS_PER_OUTCOME: usize = 8;
 const FIRST_REACH: usize = 8;
 const GREATEST_REACH: usize = 1 << 15;
 
+/// A natural number, least significant word first. Adding to it in place is the innermost loop of
+/// every large count, and takes its operand straight from the heap.
+pub struct Count(pub SmallVec<[u64; 2]>);
+
+impl Count {
+    #[inline]
+    fn add(&mut self, words: &[u64]) {
+        if self.0.len() < words.len() {
+            self.0.resize(words.len(), 0);
+        }
+        let ((low, high), mut carry) = (self.0.split_at_mut(words.len()), false);
+        for (word, &other) in low.iter_mut().zip(words) {
+            (*word, carry) = word.carrying_add(other, carry);
+        }
+        for word in high {
+            if !carry {
+                return;
+            }
+            (*word, carry) = word.overflowing_add(1);
+        }
+        if carry {
+            self.0.push(1);
+        }
+    }
+
+    pub fn as_small(&self) -> Option<Value> {
+        if let [word] = self.0[..] { Value::checked_small(word.try_into().ok()?) } else { None }
+    }
+}
+
 pub struct Tally {
-    pub entries: Vec<(Value, Natural)>,
+    pub entries: Vec<(Value, Count)>,
     /// The hash and the number of each entry, once there are more than a few.
     index: HashTable<(u32, u32)>,
     reach: usize,
@@ -63,7 +93,7 @@ impl Tally {
     }
 
     pub fn bytes(&self) -> usize {
-        let entries = self.entries.capacity() * size_of::<(Value, Natural)>();
+        let entries = self.entries.capacity() * size_of::<(Value, Count)>();
         entries + self.index.allocation_size() + size_of_val(&self.window[..]) + self.count_bytes
     }
 
@@ -81,21 +111,23 @@ impl Tally {
     }
 
     /// Adds an outcome to the table. Returns whether it is a new one.
-    pub fn add(&mut self, value: Value, weight: &Natural, scratch: &mut Scratch) -> bool {
+    #[inline]
+    pub fn add(&mut self, value: Value, weight: &[u64], scratch: &mut Scratch) -> bool {
         let found = match self.index.is_empty() && self.entries.len() < FEW {
             true => self.entries.iter().position(|&(known, _)| scratch.equal(known, value)),
             false => self.find_or_index(value, scratch),
         };
         match found {
-            Some(number) => self.entries[number].1 += weight,
+            Some(number) => self.entries[number].1.add(weight),
             None => {
-                self.count_bytes += size_of_val(weight.as_words());
-                self.entries.push((value, weight.clone()));
+                self.count_bytes += size_of_val(weight);
+                self.entries.push((value, Count(weight.into())));
             }
         }
         found.is_none()
     }
 
+    #[inline]
     fn find_or_index(&mut self, value: Value, scratch: &mut Scratch) -> Option<usize> {
         if self.index.is_empty() {
             self.rehash(scratch);
@@ -110,11 +142,11 @@ impl Tally {
         });
         match found {
             Some(&(_, number)) => return Some(number as usize),
-            // Chance hardly makes this many hashes equal, so the values differ out of reach.
+            // Chance hardly makes this many hashes equal, so the values differ out of reach. The next
+            // search rebuilds the index.
             None if alike >= 3 && self.reach < GREATEST_REACH => {
                 self.reach *= 4;
                 self.index.clear();
-                return self.find_or_index(value, scratch);
             }
             // Indexing more of them would make every later search longer.
             None if alike >= FEW => {}
@@ -127,6 +159,7 @@ impl Tally {
         None
     }
 
+    #[cold]
     fn rehash(&mut self, scratch: &mut Scratch) {
         for (&(value, _), number) in self.entries.iter().zip(0..) {
             let hash = scratch.hash(value, self.reach) as u32;
@@ -187,13 +220,15 @@ impl Tally {
         for (value, count) in &mut self.entries {
             let place = (value.bits().wrapping_sub(self.base) as usize).rotate_right(1);
             if let Some(counter) = window.get_mut(place) {
-                *count += std::mem::take(counter) >> 1;
+                count.add(&[std::mem::take(counter) >> 1]);
             }
         }
         for (counter, place) in window.into_iter().zip(0..).filter(|&(counter, _)| counter != 0) {
             // SAFETY: only unboxed values are counted in the window.
-            self.entries
-                .push((unsafe { Value::from_bits(self.base + 2 * place) }, (counter >> 1).into()));
+            self.entries.push((
+                unsafe { Value::from_bits(self.base + 2 * place) },
+                Count([counter >> 1][..].into()),
+            ));
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Messages about source, with a place and an excerpt.
 
 use crate::source::Source;
-use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use std::ops::Range;
 
 /// An excerpt shows this many characters on each side of where its mark starts.
@@ -70,11 +70,8 @@ impl Diagnostic {
 
     pub fn render(&self, colour: bool) -> String {
         let level = if self.is_warning { Level::WARNING } else { Level::ERROR };
-        let origin = Origin::path(printable(&self.file))
-            .line(self.marks[0].line)
-            .char_column(self.marks[0].column);
-        let mut group =
-            Group::with_title(level.primary_title(printable(&self.message))).element(origin);
+        let (file, main) = (printable(&self.file), &self.marks[0]);
+        let mut group = Group::with_title(level.primary_title(printable(&self.message)));
         let mut kinds =
             [AnnotationKind::Primary].into_iter().chain(std::iter::repeat(AnnotationKind::Context));
         for line in self.marks.chunk_by(|a, b| (a.line, &a.excerpt) == (b.line, &b.excerpt)) {
@@ -82,7 +79,10 @@ impl Diagnostic {
                 kind.span(mark.span.clone()).label(mark.label.as_deref().map(printable))
             });
             group = group.element(
-                Snippet::source(&line[0].excerpt).line_start(line[0].line).annotations(annotations),
+                Snippet::source(&line[0].excerpt)
+                    .path(&file)
+                    .line_start(line[0].line)
+                    .annotations(annotations),
             );
         }
         let notes = self.notes.iter().map(|note| Level::NOTE.message(printable(note)));
@@ -90,7 +90,10 @@ impl Diagnostic {
             notes.chain(self.help.iter().map(|help| Level::HELP.message(printable(help)))),
         );
         let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
-        renderer.term_width(8 * CONTEXT).render(&[group])
+        // The renderer counts columns in the excerpt, which may lack the start of the line.
+        let place = |column| format!("{file}:{}:{column}", main.line);
+        let counted = place(main.excerpt[..main.span.start].chars().count() + 1);
+        renderer.term_width(8 * CONTEXT).render(&[group]).replacen(&counted, &place(main.column), 1)
     }
 }
 

@@ -120,7 +120,7 @@ impl Case {
             let found = canonical(&text_of(&answer), true);
             assert!(found == canonical(result, prim), "{context}: got {answer}");
             assert_eq!(
-                found.len(),
+                found.0.len(),
                 answer.outcomes().len(),
                 "{context}: equal outcomes are listed apart"
             );

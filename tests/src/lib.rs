@@ -2,3 +2,6 @@
 
 pub mod case;
 pub mod compare;
+pub mod generate;
+pub mod normalise;
+pub mod tree;

@@ -36,7 +36,7 @@ impl Inferrer<'_> {
         // The outcomes of a binding with several are fixed, so a function among them is
         // generalised while that is still possible.
         let generalise_body = matches!(hint, Hint::Callee) && !self.has_one_outcome(value);
-        let hint = if self.has_one_outcome(value) { hint.clone() } else { hint.among_several() };
+        let hint = self.once_for_each(value, hint);
         let function = self.function(pattern, domain, |this| {
             let body = this.deeper(|this| this.term(body, &hint))?;
             Ok(if generalise_body { this.generalise(body) } else { body })
@@ -93,7 +93,13 @@ impl Inferrer<'_> {
         };
         let ty = self.filled_type_of(general);
         let summands = self.types().merged_summands(ty);
-        if summands.len() <= 1 {
+        let has_choice = summands.len() > 1
+            || summands.first().is_some_and(|(unit, count)| {
+                !count.is_one() && matches!(self.kind(*unit), Kind::Forall(..))
+            });
+        self.consulted.1 |= has_choice;
+        let is_monomorphic = has_choice && self.guesses.covering == Covering::Monomorphic;
+        if summands.len() <= 1 && !is_monomorphic {
             let domain = match summands.first() {
                 Some(&(unit, _)) => unit,
                 None => self.pattern_type(pattern)?,
@@ -102,10 +108,9 @@ impl Inferrer<'_> {
             return Ok(Bound { value: general, variables: Vec::new(), domain, instances });
         }
 
-        self.consulted.1 = true;
         let mut value = match self.guesses.covering {
             Covering::Generalised => general,
-            Covering::UnifyDomains | Covering::UnifyAll => {
+            _ => {
                 self.holes.undo(mark);
                 self.deeper(|this| this.instantiate_parts(value, span))?
             }
@@ -117,7 +122,7 @@ impl Inferrer<'_> {
         let instances = self.lower(instances, self.level);
         domain = self.filled(domain);
         let shared = self.holes_deeper_than(self.level, domain);
-        if is_name && !shared.is_empty() && self.is_written_out(value) {
+        if is_name && !is_monomorphic && !shared.is_empty() && self.is_written_out(value) {
             let quantified = self.name_holes(&shared);
             value = self.map_parts(value, Definitions::Unfolded, span, &mut |this, part| {
                 Ok(this.forall_intro(quantified.clone(), part))

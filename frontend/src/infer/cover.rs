@@ -42,7 +42,7 @@ impl Inferrer<'_> {
         row.iter_mut().for_each(|ty| *ty = self.filled(*ty));
         let key: Vec<Type> = row.iter().map(|&ty| self.types().canonical(ty)).collect();
         let may_unify = match self.guesses.covering {
-            Covering::Generalised => false,
+            Covering::Generalised | Covering::Monomorphic => false,
             Covering::UnifyDomains => in_domain,
             Covering::UnifyAll => true,
         };

@@ -54,6 +54,16 @@ impl Inferrer<'_> {
         Hint::each(1, self.types().intern(Kind::Bound(0)))
     }
 
+    /// The hint for a term whose outcomes appear once for each outcome of `chooser`.
+    pub(super) fn once_for_each(&mut self, chooser: Derivation, hint: &Hint) -> Hint {
+        let ty = self.type_of(chooser);
+        match u8::try_from(self.types().count(ty)) {
+            Ok(0) => Hint::None,
+            Ok(1) => hint.clone(),
+            _ => hint.among_several(),
+        }
+    }
+
     pub(super) fn instance(&mut self, scheme: Scheme) -> (Vec<Type>, Type) {
         let arguments = self.fresh_holes(scheme.quantifiers);
         let instance = self.types().open(scheme.pattern, &arguments);

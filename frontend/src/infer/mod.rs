@@ -98,6 +98,8 @@ enum Covering {
     UnifyDomains,
     /// Instantiate them, and unify all that can be.
     UnifyAll,
+    /// Instantiate them, and leave it to the context to decide at what.
+    Monomorphic,
 }
 
 impl<'a> Inferrer<'a> {
@@ -136,7 +138,7 @@ impl<'a> Inferrer<'a> {
         let mut furthest: Option<(u64, Box<Error>)> = None;
         self.consulted = (false, false);
         for polymorphism in [Usual, Kept, Instantiated] {
-            for covering in [Generalised, UnifyDomains, UnifyAll] {
+            for covering in [Generalised, UnifyDomains, UnifyAll, Monomorphic] {
                 if polymorphism != Usual && !self.consulted.0
                     || covering != Generalised && !self.consulted.1
                 {

@@ -16,7 +16,8 @@ impl Inferrer<'_> {
         let derivation = deep(|| match term {
             Term::Sum(summands) => self.sum(summands, &hint.among_several()),
             Term::Copies(count, copied) => {
-                let copied = self.term(*copied, &hint.among_several())?;
+                let hint = if count.is_zero() { Hint::None } else { hint.among_several() };
+                let copied = self.term(*copied, &hint)?;
                 Ok(self.copies(count.clone(), copied))
             }
             Term::Let { pattern, signature, value, body } => {
@@ -229,6 +230,7 @@ impl Inferrer<'_> {
             self.instances(test, Scheme { quantifiers: 0, pattern: bool }, self.span(condition))?;
 
         // The two branches are alternatives, so each starts with the same needs.
+        let hint = &self.once_for_each(test, hint);
         let [first_hint, second_hint] = match hint {
             Hint::OneOf(needs) => {
                 [hint.clone(), Hint::OneOf(std::cell::RefCell::clone(needs).into())]

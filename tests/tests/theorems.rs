@@ -1,0 +1,182 @@
+//! The paper's theorems, as properties of generated programs.
+//!
+//! `ADDC_CASES` sets the number of programs for each property, and `ADDC_SEED` which ones they are.
+
+use addc::{Answer, Engine, Options, Program, Source};
+use addc_frontend::flat::{Alphabet, Outcomes, Style};
+use addc_frontend::rewrite::{Expander, TermId, Terms};
+use addc_frontend::syntax::FreeNames;
+use addc_support::{Budget, DefinitionId};
+use addc_tests::case::ENGINES;
+use addc_tests::compare::{canonical, definitions, derive, parse, same_type, text_of};
+use addc_tests::generate::{Flavour, Generated, programs, searches};
+use addc_tests::normalise::{is_literal, normalise};
+use addc_translate::check::{Checked, check};
+use addc_translate::reverse::{Annotations, reverse};
+use addc_translate::term::Term;
+use proptest::prelude::*;
+use proptest::test_runner::{Config, RngSeed};
+
+fn config() -> Config {
+    let setting = |name, default| std::env::var(name).map_or(default, |text| text.parse().unwrap());
+    let (cases, seed) = (setting("ADDC_CASES", 400), setting("ADDC_SEED", 1));
+    // A property may pass over one program in five, but no more.
+    let limits =
+        Config { max_global_rejects: 10 + cases / 5, max_shrink_time: 10_000, ..Config::default() };
+    Config { cases, rng_seed: RngSeed::Fixed(seed.into()), failure_persistence: None, ..limits }
+}
+
+fn run(source: &str, options: &Options) -> Answer {
+    let answer = Program::compile(Source::new("generated", source), options)
+        .and_then(|program| program.run(options));
+    answer.unwrap_or_else(|error| panic!("{error}"))
+}
+
+fn direct(source: &str) -> Answer {
+    run(source, &Options::default().engine(Engine::Direct))
+}
+
+/// Each compiled engine, with the optimiser on and off, and with and without constant collection.
+fn settings() -> impl Iterator<Item = Options> {
+    let switches = [(true, false), (true, true), (false, false), (false, true)];
+    ENGINES[1..].iter().flat_map(move |&engine| {
+        switches.map(|(optimise, stress)| {
+            Options::default().engine(engine).optimise(optimise).stress_collector(stress)
+        })
+    })
+}
+
+fn translation(source: &str) -> Checked {
+    let (typed, main) = derive(source).unwrap();
+    let compact = check(addc_translate::translate(&typed, main)).unwrap();
+    check(addc_translate::literal::literal(&compact, 5_000)).unwrap()
+}
+
+fn untyped(source: &str) -> Option<(Terms, TermId)> {
+    let (module, mut expander) = (parse(source, true, FreeNames::Refused), Expander::default());
+    expander.add(&module);
+    let main = DefinitionId::new(definitions(source, true).len() - 1);
+    expander.expand(main).ok()
+}
+
+fn print(terms: &Terms, term: TermId) -> String {
+    let flat = terms.flatten(term, None);
+    flat.print(&flat.nodes, Style::new(Alphabet::Ascii, true))
+}
+
+/// Rewrites to a normal form, with `choose` picking among the first few redexes. Gives up on long runs.
+fn rewrite(
+    terms: &mut Terms,
+    mut term: TermId,
+    mut choose: impl FnMut(usize) -> usize,
+) -> Option<TermId> {
+    for _ in 0..2_000 {
+        let redexes = terms.redexes(term, 12);
+        if redexes.is_empty() {
+            return Some(term);
+        }
+        term = Some(terms.contract(term, &redexes[choose(redexes.len())]))
+            .filter(|&next| terms.size(next) < 3_000)?;
+    }
+    None
+}
+
+fn any_program() -> impl Strategy<Value = Generated> {
+    prop_oneof![3 => programs(Flavour::Full, 5), 1 => programs(Flavour::Pure, 5), 1 => searches()]
+}
+
+proptest! {
+    #![proptest_config(config())]
+
+    #[test]
+    fn a_step_of_reduction_keeps_the_type(program in programs(Flavour::Inferable, 3), turns in any::<[usize; 8]>()) {
+        let (mut terms, mut term) = untyped(&program.source).unwrap();
+        for turn in turns {
+            let redexes = terms.redexes(term, 30);
+            let Some(redex) = redexes.get(turn % redexes.len().max(1)) else { break };
+            term = terms.contract(term, redex);
+            let reduct = format!("{} def main : {} = {}", Generated::context(), program.ty, print(&terms, term));
+            let typed = Program::compile(Source::new("reduct", &reduct), &Options::default());
+            prop_assert!(typed.is_ok(), "{}\n{reduct}", typed.unwrap_err());
+        }
+    }
+
+    #[test]
+    fn a_program_has_as_many_outcomes_as_its_type_has_summands(program in any_program()) {
+        let answer = run(&program.source, &Options::default().engine(Engine::Vm));
+        prop_assert!(same_type(&answer.ty(), &program.ty), "{}", answer.ty());
+        prop_assert_eq!(answer.count(), program.outcomes.to_string());
+        // Only in a program that is not plain can one stuck term stand for several outcomes.
+        prop_assume!(answer.engine() == Engine::Vm);
+        let found: usize = answer.outcomes().map(|outcome| outcome.count.parse::<usize>().unwrap()).sum();
+        prop_assert_eq!(found, program.outcomes);
+    }
+
+    /// `translation` fails unless both the compact and the literal term have the translated type.
+    #[test]
+    fn the_reverse_translation_returns_the_source(program in programs(Flavour::Full, 3)) {
+        let literal = translation(&program.source).program;
+        let style = Style::new(Alphabet::Unicode, true);
+        let back = reverse(&literal, Annotations::Everywhere, style, true).unwrap();
+        let (before, after) = (direct(&program.source), direct(&back));
+        prop_assert!(same_type(&before.ty(), &after.ty()), "{back}");
+
+        let (typed, main) = derive(&program.source).unwrap();
+        let compact = check(addc_translate::translate(&typed, main)).unwrap();
+        let loses_an_operand = compact.program.terms.iter().any(|term| {
+            matches!(term, Term::Distribute(parts) | Term::Iterate(parts, ..) if [parts.function, parts.argument].iter().any(|&t| compact.outcomes(t).is_zero()))
+        });
+        if !loses_an_operand {
+            let source = definitions(&program.source, true);
+            prop_assert!(definitions(&back, true).iter().all(|definition| source.contains(definition)), "{back}");
+        }
+    }
+
+    #[test]
+    fn the_literal_translation_reduces_to_the_same_result(program in prop_oneof![programs(Flavour::Full, 4), programs(Flavour::Pure, 4)]) {
+        let answer = run(&program.source, &Options::default().engine(Engine::Vm));
+        let literal = translation(&program.source).program;
+        prop_assume!(answer.engine() == Engine::Vm && is_literal(&literal));
+        let expected = canonical(&text_of(&direct(&program.source)), true).eta();
+        prop_assert_eq!(&normalise(&literal).eta(), &expected);
+        prop_assert_eq!(&canonical(&text_of(&answer), true).eta(), &expected);
+    }
+
+    #[test]
+    fn every_engine_agrees_with_direct_reduction(program in any_program()) {
+        let expected = direct(&program.source).to_string();
+        for options in settings() {
+            prop_assert_eq!(&run(&program.source, &options).to_string(), &expected, "{:?}", options);
+        }
+    }
+
+    /// The same, eight times as fast: this is the one for very long runs.
+    #[test]
+    fn one_engine_agrees_with_direct_reduction(program in any_program(), setting in any::<prop::sample::Index>()) {
+        let options = setting.get(&settings().collect::<Vec<_>>()).clone();
+        let compiled = Program::compile(Source::new("generated", &program.source), &options).unwrap();
+        let [found, expected] = [options.clone(), options.engine(Engine::Direct)].map(|o| compiled.run(&o).unwrap().to_string());
+        prop_assert_eq!(found, expected);
+    }
+
+    #[test]
+    fn every_order_of_the_six_rules_reaches_the_same_normal_form(program in programs(Flavour::Pure, 3), turns in any::<[u8; 31]>()) {
+        let (mut terms, term) = untyped(&program.source).unwrap();
+        let mut turns = turns.into_iter().cycle();
+        let outermost = rewrite(&mut terms, term, |_| 0);
+        let random = rewrite(&mut terms, term, |count| usize::from(turns.next().unwrap()) % count);
+        prop_assume!(outermost.is_some() && random.is_some());
+        let [outermost, random] = [outermost, random].map(|normal| print(&terms, normal.unwrap()));
+        prop_assert_eq!(canonical(&outermost, true), canonical(&random, true), "{} and {}", outermost, random);
+    }
+
+    #[test]
+    fn a_printed_result_parses_back_to_itself(program in any_program()) {
+        let answer = direct(&program.source);
+        let (terms, term) = untyped(&format!("{}; ({answer}\n)", Generated::context())).unwrap();
+        let again = Outcomes::new(terms.flatten(term, None), &Budget::default()).unwrap();
+        let style = Style::new(Alphabet::Ascii, true);
+        let reprinted = again.list.iter().map(|outcome| (again.flat.print(again.nodes(outcome), style), outcome.count.to_string()));
+        prop_assert_eq!(reprinted.collect::<Vec<_>>(), answer.outcomes().map(|o| (o.term, o.count)).collect::<Vec<_>>());
+    }
+}

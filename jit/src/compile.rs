@@ -1,7 +1,7 @@
 //! Driving Cranelift over a whole program, and the two pieces of glue between it and Rust.
 
 use crate::Error;
-use crate::flow::TRACKED;
+use crate::flow::tracked;
 use crate::function::{Linkage, translate};
 use crate::helpers::Slot;
 use crate::roots::{StackMap, StackMaps};
@@ -57,7 +57,7 @@ impl Code {
                 translate(builder, module, &linkage, runtime, function)
             });
             compiler.define(id)?;
-            let run = usize::from(function.registers).saturating_sub(TRACKED + 1) as u32;
+            let run = usize::from(function.registers).saturating_sub(tracked(function) + 1) as u32;
             let compiled = compiler.context.compiled_code().expect("it was just compiled");
             maps.extend(compiled.buffer.user_stack_maps().iter().map(|(resume, span, map)| {
                 (

@@ -5,9 +5,21 @@ use addc_vm::bytecode::{Access, Fact, Function, Instruction, Liveness, Register}
 use addc_vm::runtime::{Runtime, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// Only this many registers become SSA variables. The rest stay in their stack slots, which keeps the
+/// At most this many registers become SSA variables. The rest stay in their stack slots, which keeps the
 /// cost of a safepoint bounded.
 pub const TRACKED: usize = 32;
+
+/// How many of a function's registers become SSA variables. Allocating machine registers for a huge
+/// function takes longer than the function is likely to run.
+pub fn tracked(function: &Function) -> usize {
+    let has_loop =
+        || function.code.iter().any(|instruction| matches!(instruction, Instruction::Loop { .. }));
+    match function.code.len() {
+        20_000.. => 0,
+        1_000.. if !has_loop() => 0,
+        _ => TRACKED.min(function.registers.into()),
+    }
+}
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Known {
@@ -135,7 +147,7 @@ impl Flow {
         });
         let live = self.liveness.before(if reads_late { position } else { position + 1 });
         live.filter(|&r| {
-            r.index() < TRACKED && Some(r) != result && state.known(r) == Known::Anything
+            r.index() < state.known.len() && Some(r) != result && state.known(r) == Known::Anything
         })
         .collect()
     }
@@ -143,7 +155,7 @@ impl Flow {
 
 impl State {
     pub fn at_entry(function: &Function) -> State {
-        State { known: vec![Known::Anything; TRACKED.min(function.registers.into())], saved: 0 }
+        State { known: vec![Known::Anything; tracked(function)], saved: 0 }
     }
 
     pub fn known(&self, register: Register) -> Known {

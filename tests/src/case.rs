@@ -10,12 +10,16 @@
 use crate::compare::{canonical, same_type, text_of};
 use addc::{Answer, Engine, ErrorKind, Options, Program, Source};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 pub const ENGINES: &[Engine] = if cfg!(feature = "jit") {
     &[Engine::Direct, Engine::Vm, Engine::Jit]
 } else {
     &[Engine::Direct, Engine::Vm]
 };
+
+/// This only turns a hang into a failure.
+const GIVE_UP: Duration = Duration::from_secs(300);
 
 /// A path from the root of the repository.
 pub fn path(relative: &str) -> PathBuf {
@@ -104,7 +108,7 @@ impl Case {
     pub fn check_on(&self, program: &Program, engine: Engine, options: &Options) -> Answer {
         let context = format!("{} on {engine} with {options:?}", self.name);
         let answer = program
-            .run(&options.clone().engine(engine))
+            .run(&options.clone().engine(engine).timeout(GIVE_UP))
             .unwrap_or_else(|error| panic!("{context}: {error}"));
         assert!(
             answer.engine() == engine || self.stated("stuck").is_some(),

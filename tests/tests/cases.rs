@@ -28,6 +28,11 @@ macro_rules! directories {
 directories! {
     calculus: "tests/cases/calculus",
     prim: "tests/cases/prim",
+    inference: "tests/cases/inference",
+    runtime: "tests/cases/runtime",
+    library: "tests/cases/library",
+    imports: "tests/cases/imports",
+    paper: "examples/paper",
 }
 
 #[test]

@@ -6,6 +6,10 @@ use addc_support::{Budget, Constant, DefinitionId, Integer, Natural, Stop, deep}
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+/// A branch that took this many steps is remembered, among this many others.
+const WORTH_REMEMBERING: u64 = 256;
+const MOST_RECENT: usize = 1024;
+
 type Tally = IndexMap<Term, Natural, FxBuildHasher>;
 
 /// A sum of inert terms.
@@ -54,13 +58,20 @@ pub struct Reducer<'b> {
     definitions: FxHashMap<DefinitionId, Term>,
     /// A definition is closed, so every mention reduces to the same sum.
     reduced: FxHashMap<DefinitionId, Multiset>,
+    recent: IndexMap<(Term, Term), Multiset, FxBuildHasher>,
     budget: &'b Budget,
     steps: u64,
 }
 
 impl<'b> Reducer<'b> {
     pub fn new(definitions: FxHashMap<DefinitionId, Term>, budget: &'b Budget) -> Self {
-        Reducer { definitions, reduced: FxHashMap::default(), budget, steps: 0 }
+        Reducer {
+            definitions,
+            reduced: FxHashMap::default(),
+            recent: IndexMap::default(),
+            budget,
+            steps: 0,
+        }
     }
 
     pub fn reduce(&mut self, term: Term) -> Result<Multiset, Stop> {
@@ -118,11 +129,30 @@ impl<'b> Reducer<'b> {
         let (arguments, mut tally) = (arguments.into_summands(), Tally::default());
         for (function, function_count) in functions.into_summands() {
             for (argument, argument_count) in &arguments {
-                let contracted = self.contract(function.clone(), argument.clone())?;
-                self.reduce(contracted)?.add_to(&mut tally, &(&function_count * argument_count));
+                self.branch(&function, argument)?
+                    .add_to(&mut tally, &(&function_count * argument_count));
             }
         }
         Ok(tally.into())
+    }
+
+    /// One branch of a distributed application. In a chain of `let`s, many paths lead to the same one.
+    fn branch(&mut self, function: &Term, argument: &Term) -> Result<Multiset, Stop> {
+        let (key, started) = ((function.clone(), argument.clone()), self.steps);
+        if let Some(known) = self.recent.get(&key) {
+            return Ok(known.clone());
+        }
+        let contracted = self.contract(function.clone(), argument.clone())?;
+        let result = self.reduce(contracted)?;
+        if self.steps - started >= WORTH_REMEMBERING
+            && matches!(&result, Multiset::Many(all) if all.len() <= MOST_RECENT)
+        {
+            if self.recent.len() == MOST_RECENT {
+                self.recent.drain(..MOST_RECENT / 2);
+            }
+            self.recent.insert(key, result.clone());
+        }
+        Ok(result)
     }
 
     /// One step on the application of two inert terms: β, a primitive, or none.

@@ -63,9 +63,7 @@ impl Inferrer<'_> {
         self.require_one_outcome(function, span)?;
         let mut premise = self.unit(function);
         if !matches!(self.kind(self.type_of(premise)), Kind::Forall(..)) {
-            self.level.0 -= 1;
-            premise = self.generalise(premise);
-            self.level.0 += 1;
+premise = self.shallower(|this| this.generalise(premise));
         }
         let polymorphic = self.resolve(self.type_of(premise));
         match self.types().instantiate(polymorphic, &[argument]) {

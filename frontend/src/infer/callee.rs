@@ -120,18 +120,12 @@ impl Inferrer<'_> {
             if !this.has_one_outcome(part) {
                 return Ok(part);
             }
-            let variables = this.new_variables(&names);
-            let wanted = this.open_with(domain, &variables);
-            let instance = this.deeper(|this| {
-                let instance = this.instantiate(part);
-                let unit = this.only_summand(instance);
-                let arrow = this.as_arrow(unit);
-                let (_, own, _) = split(this.types(), arrow)?;
-                this.unify(wanted, own).ok().map(|()| instance)
-            });
-            let quantified =
-                instance.map_or(part, |instance| this.forall_intro(variables, instance));
-            Ok(this.settle(quantified))
+            let variables = this.shallower(|this| this.new_variables(&names));
+            let (wanted, instance) = (this.open_with(domain, &variables), this.instantiate(part));
+            let unit = this.only_summand(instance);
+            let arrow = this.as_arrow(unit);
+            let fits = split(this.types(), arrow).is_some_and(|(_, own, _)| this.unify(wanted, own).is_ok());
+            Ok(if fits { this.forall_intro(variables, instance) } else { part })
         })
     }
 

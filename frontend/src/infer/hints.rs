@@ -11,6 +11,9 @@ use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::rc::Rc;
 
+/// How many orders of an expected sum's summands are tried.
+const MOST_ORDERS: usize = 6;
+
 /// What the context wants of each summand of a term. A hint guides the choice of rules; whoever
 /// gives one still checks the type that comes back.
 #[derive(Clone)]
@@ -80,10 +83,19 @@ impl Inferrer<'_> {
         match &self.types().merged_summands(sum)[..] {
             [] => with(self, Hint::None),
             [(unit, _)] => with(self, Hint::each(0, *unit)),
+            // The summands take their types greedily, so the order of the candidates can matter.
             summands => {
-                let candidates = Hint::OneOf(Rc::new(RefCell::new(summands.to_vec().into())));
-                let anything = self.anything();
-                self.either(|this| with(this, candidates), |this| with(this, anything))
+                let rotated = |by: usize| {
+                    let order = summands[by..].iter().chain(&summands[..by]).cloned();
+                    Hint::OneOf(Rc::new(RefCell::new(order.collect())))
+                };
+                let others = (1..summands.len().min(MOST_ORDERS)).map(rotated);
+                let others = [self.anything()].into_iter().chain(others);
+                let first = self.attempt(|this| with(this, rotated(0)));
+                others.fold(first, |so_far, hint| match so_far {
+                    Err(error) if self.may_retry(&error) => self.attempt(|this| with(this, hint)).map_err(|_| error),
+                    settled => settled,
+                })
             }
         }
     }
@@ -102,6 +114,9 @@ impl Inferrer<'_> {
 
     /// Applies the ∀ rules to the summands of a finished derivation, as far as the hint asks.
     pub(super) fn fit(&mut self, found: Derivation, hint: &Hint, span: Span) -> Result<Derivation> {
+        if matches!(hint, Hint::None | Hint::Callee) {
+            return Ok(found);
+        }
         let several = !self.has_one_outcome(found);
         let hint = if several { hint.among_several() } else { hint.clone() };
         let named = matches!(self.rule(found), Rule::Axiom(_) | Rule::Assumption(_))

@@ -150,7 +150,10 @@ impl<'a> Inferrer<'a> {
                 (self.guesses, self.retries) = (Guesses { polymorphism, covering }, 10_000);
                 self.progress = 0;
                 match self.deeper(|this| this.term(term, &Hint::None)) {
-                    Ok(body) => return self.generalise_parts(body, self.span(term)),
+                    Ok(body) => {
+                        let general = self.generalise_parts(body, self.span(term))?;
+                        return Ok(self.compact(general));
+                    }
                     Err(error) if is_final(&error) => return Err(error),
                     Err(_) if furthest.as_ref().is_some_and(|(best, _)| *best >= self.progress) => {
                     }
@@ -218,6 +221,14 @@ impl<'a> Inferrer<'a> {
         self.level.0 += 1;
         let result = action(self);
         self.level.0 -= 1;
+        result
+    }
+
+    /// Steps out of a spine's level, to generalise what has been derived in it.
+    fn shallower<T>(&mut self, action: impl FnOnce(&mut Self) -> T) -> T {
+        self.level.0 -= 1;
+        let result = action(self);
+        self.level.0 += 1;
         result
     }
 

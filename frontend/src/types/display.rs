@@ -31,8 +31,15 @@ pub struct TypePrinter {
     taken: FxHashSet<Name>,
     /// For each stem, the suffixes below this one are taken.
     suffixes: FxHashMap<Name, usize>,
-    bound: Vec<Name>,
+    bound: Vec<Bound>,
     out: String,
+}
+
+struct Bound {
+    name: Name,
+    /// The entry of `suffixes` to restore when the scope ends.
+    stem: Name,
+    suffix: usize,
 }
 
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -74,11 +81,8 @@ impl TypePrinter {
     /// The names under which [`TypePrinter::print`] shows the leading quantifiers of `ty`.
     pub fn quantifier_names(&mut self, types: &mut Types, ty: Type) -> Vec<Name> {
         self.name_free_variables(types, ty);
-        let suffixes = self.suffixes.clone();
-        let names: Vec<Name> =
-            types.prefix(ty, usize::MAX).0.iter().map(|s| self.fresh(s)).collect();
-        self.taken.retain(|name| !names.contains(name));
-        self.suffixes = suffixes;
+        let names = types.prefix(ty, usize::MAX).0.iter().map(|stem| self.bind(stem)).collect();
+        self.unbind(0);
         names
     }
 
@@ -138,7 +142,7 @@ impl TypePrinter {
             Kind::Variable(_) | Kind::Hole(_) => self.out.push_str(&self.free[&types.intern(kind)]),
             Kind::Bound(index) => {
                 let name = self.bound.iter().rev().nth(index as usize);
-                self.out.push_str(name.map_or("_", |name| name));
+                self.out.push_str(name.map_or("_", |bound| &bound.name));
             }
             Kind::Int => self.out.push_str("Int"),
             Kind::Bool => self.out.push_str("Bool"),
@@ -185,23 +189,34 @@ impl TypePrinter {
 
     fn write_forall(&mut self, types: &mut Types, mut ty: Type) {
         self.out.push_str(self.alphabet.forall());
-        let (depth, suffixes) = (self.bound.len(), self.suffixes.clone());
+        let depth = self.bound.len();
         loop {
             let keep_alias = self.aliases == Aliases::Kept;
             let kind = if keep_alias { types.written(ty) } else { types.kind(ty) };
             let Kind::Forall(stem, body) = kind else { break };
-            let name = self.fresh(&if &**stem == "_" { "X".into() } else { stem.clone() });
-            self.out.push_str(if self.bound.len() == depth { "" } else { " " });
+            let is_first = self.bound.len() == depth;
+            let name = self.bind(stem);
+            self.out.push_str(if is_first { "" } else { " " });
             self.out.push_str(&name);
-            self.bound.push(name);
             ty = *body;
         }
         self.out.push_str(". ");
         self.write(types, ty, Position::Unit);
-        for name in self.bound.drain(depth..) {
+        self.unbind(depth);
+    }
+
+    fn bind(&mut self, stem: &Name) -> Name {
+        let stem = if &**stem == "_" { "X".into() } else { stem.clone() };
+        let (suffix, name) = (self.suffixes.get(&stem).copied().unwrap_or(0), self.fresh(&stem));
+        self.bound.push(Bound { name: name.clone(), stem, suffix });
+        name
+    }
+
+    fn unbind(&mut self, depth: usize) {
+        for Bound { name, stem, suffix } in self.bound.drain(depth..).rev() {
             self.taken.remove(&name);
+            self.suffixes.insert(stem, suffix);
         }
-        self.suffixes = suffixes;
     }
 
     fn write_merged(&mut self, types: &mut Types, ty: Type, position: Position) {

@@ -5,7 +5,7 @@
 
 use super::{TRUSTED, Translator, WORD};
 use crate::compile::{closure_signature, helper_signature};
-use crate::flow::{Known, TRACKED};
+use crate::flow::Known;
 use crate::helpers::{self, Helper, Slot};
 use addc_vm::bytecode::{Call, Callee, MOST_ARGUMENTS, Register};
 use addc_vm::runtime::{self, Context};
@@ -84,8 +84,8 @@ impl Translator<'_, '_> {
         }
         let instruction = call(self);
         // The first untracked register stands for all of them.
-        let untracked =
-            (usize::from(self.function.registers) > TRACKED).then_some(Register(TRACKED as u16));
+        let untracked = Some(Register(self.variables.len() as u16))
+            .filter(|first| first.0 < self.function.registers);
         for root in roots.iter().chain(&untracked) {
             let entry = UserStackMapEntry {
                 ty: I64,

@@ -6,7 +6,7 @@ mod heap;
 mod loops;
 
 use crate::compile::parameters;
-use crate::flow::{Flow, Known, State, TRACKED};
+use crate::flow::{Flow, Known, State, tracked};
 use crate::helpers;
 use addc_vm::bytecode::{Function, FunctionId, Instruction, Make, Offset, Register, ShapeId};
 use addc_vm::ir::Operator;
@@ -61,9 +61,7 @@ pub fn translate(
     let flow = Flow::of(function, runtime);
     let size = u32::from(function.registers) * WORD as u32;
     let mut translator = Translator {
-        variables: (0..TRACKED.min(function.registers.into()))
-            .map(|_| builder.declare_var(I64))
-            .collect(),
+        variables: (0..tracked(function)).map(|_| builder.declare_var(I64)).collect(),
         frame: builder.create_sized_stack_slot(StackSlotData::new(
             StackSlotKind::ExplicitSlot,
             size,
@@ -92,7 +90,8 @@ impl Translator<'_, '_> {
         }
         // The collector scans the untracked registers whether they are live or not.
         let zero = self.constant(0);
-        (TRACKED as u16..self.function.registers)
+        let first = self.variables.len().max(1 + usize::from(self.function.arity));
+        (first as u16..self.function.registers)
             .for_each(|number| self.write(Register(number), zero));
         if self.function.code.iter().any(|instruction| instruction.callee().is_some()) {
             self.poll();

@@ -143,6 +143,10 @@ impl Analysis<'_> {
         match instruction {
             Move { from, .. } => return held(from).clone(),
             Static { id, .. } => return shapes_of(self.program, Constant::Static(id)),
+            Select { left, right, .. } => {
+                result = held(left).clone();
+                join(&mut result, held(right));
+            }
             Recall { .. } | Entry { .. } => return self.get(Place::Stored),
             Field { from, field, .. } => {
                 for &shape in held(from).iter() {

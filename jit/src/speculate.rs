@@ -62,7 +62,7 @@ impl Inliner<'_> {
         for (position, &original) in source.code.iter().enumerate() {
             starts.push(self.function.code.len());
             let mut instruction = original.map(|register, _| moved(register));
-            if let Instruction::MakeMany { first, .. } = &mut instruction {
+            if let Some(first) = instruction.first_operand() {
                 *first = self.function.operands.len() as u32;
                 self.function
                     .operands

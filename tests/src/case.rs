@@ -51,10 +51,6 @@ impl Case {
         }
     }
 
-    pub fn new(name: &str, text: &str) -> Case {
-        Case { name: name.into(), text: text.into(), source: Source::new(name, text) }
-    }
-
     fn stated(&self, key: &str) -> Option<&str> {
         self.text
             .lines()

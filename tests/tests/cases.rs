@@ -1,6 +1,7 @@
 //! Every program in `tests/cases` and `examples`. A new case is a new `.add` file.
 
-use addc_tests::case::{Case, programs};
+use addc::Options;
+use addc_tests::case::{Case, ENGINES, programs};
 
 fn check_all(directory: &str, stress: bool) {
     let failed = programs(directory)
@@ -38,4 +39,21 @@ directories! {
 #[test]
 fn rejected_programs_get_a_located_message() {
     check_all("tests/cases/rejected", false);
+}
+
+/// Some of these are too long for direct reduction.
+#[test]
+fn examples_and_workloads_give_their_answers_on_the_compiled_engines() {
+    let options = Options::default();
+    for path in ["examples", "benches/workloads", "benches/more"].into_iter().flat_map(programs) {
+        let case = Case::read(&path);
+        // The long ones run once, on the fastest engine of this build.
+        let first = if path.parent().is_some_and(|parent| parent.ends_with("examples")) {
+            1
+        } else {
+            ENGINES.len() - 1
+        };
+        let program = case.compile(&options);
+        ENGINES[first..].iter().for_each(|&engine| drop(case.check_on(&program, engine, &options)));
+    }
 }

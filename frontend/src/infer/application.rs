@@ -63,7 +63,7 @@ impl Inferrer<'_> {
         self.require_one_outcome(function, span)?;
         let mut premise = self.unit(function);
         if !matches!(self.kind(self.type_of(premise)), Kind::Forall(..)) {
-premise = self.shallower(|this| this.generalise(premise));
+            premise = self.shallower(|this| this.generalise(premise));
         }
         let polymorphic = self.resolve(self.type_of(premise));
         match self.types().instantiate(polymorphic, &[argument]) {

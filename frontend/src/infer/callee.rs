@@ -124,7 +124,8 @@ impl Inferrer<'_> {
             let (wanted, instance) = (this.open_with(domain, &variables), this.instantiate(part));
             let unit = this.only_summand(instance);
             let arrow = this.as_arrow(unit);
-            let fits = split(this.types(), arrow).is_some_and(|(_, own, _)| this.unify(wanted, own).is_ok());
+            let fits = split(this.types(), arrow)
+                .is_some_and(|(_, own, _)| this.unify(wanted, own).is_ok());
             Ok(if fits { this.forall_intro(variables, instance) } else { part })
         })
     }

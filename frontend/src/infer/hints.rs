@@ -93,7 +93,9 @@ impl Inferrer<'_> {
                 let others = [self.anything()].into_iter().chain(others);
                 let first = self.attempt(|this| with(this, rotated(0)));
                 others.fold(first, |so_far, hint| match so_far {
-                    Err(error) if self.may_retry(&error) => self.attempt(|this| with(this, hint)).map_err(|_| error),
+                    Err(error) if self.may_retry(&error) => {
+                        self.attempt(|this| with(this, hint)).map_err(|_| error)
+                    }
                     settled => settled,
                 })
             }

@@ -1,13 +1,13 @@
-//! Inline allocation, fields, and counting an outcome in a tally's window.
+//! Inline allocation, fields, and counting an outcome in a tally's own counters.
 
 use super::{TRUSTED, Translator, WORD};
 use crate::flow::Known;
 use crate::helpers;
-use addc_vm::bytecode::{Emitted, Register};
-use addc_vm::runtime::{self, Context};
+use addc_vm::bytecode::{Emitted, Offset, Register};
+use addc_vm::runtime::{self, Context, Slot};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{InstBuilder, Value};
+use cranelift_codegen::ir::{Block, InstBuilder, Value};
 use std::mem::offset_of;
 
 /// No run lasts long enough for weights up to this to overflow a counter that is within its limit.
@@ -54,11 +54,10 @@ impl Translator<'_, '_> {
 
     /// The same as [`Context::count`], with the helper for what that leaves.
     pub(super) fn emit(&mut self, value: Register, weight: Register, kind: Emitted) {
-        let known_weight = self.state.known(weight);
-        let (value, weight) = (self.read(value), self.read(weight));
+        let operands @ [value, _] = [self.read(value), self.read(weight)];
         let is_seldom = self.function.code.len() > LONG_FUNCTION && self.flow.headers.is_empty();
         if kind == Emitted::Object || is_seldom {
-            return self.hot_helper(helpers::emit, &[value, weight]);
+            return self.hot_helper(helpers::emit, &operands);
         }
         let (missed, done) = (self.cold_block(), self.builder.create_block());
         if kind == Emitted::Returned {
@@ -74,18 +73,65 @@ impl Translator<'_, '_> {
         );
         let outside = self.builder.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, place, length);
         self.leave_if(outside, missed);
-        if !known_weight.is_small() {
-            self.leave_if_boxed(weight, missed);
-        }
         let (window, offset) = (
             self.load_context(offset_of!(Context, window)),
             self.builder.ins().ishl_imm_u(place, 3),
         );
         let address = self.builder.ins().iadd(window, offset);
+        self.add_to_counter(address, weight, missed);
+        self.builder.ins().jump(done, &[]);
+        self.enter(missed);
+        self.cold_helper(helpers::emit, &operands);
+        self.builder.ins().jump(done, &[]);
+        self.enter(done);
+    }
+
+    /// The same as [`Context::count_tuple`].
+    pub(super) fn count_tuple(&mut self, fields: &[Register], weight: Register, counted: Offset) {
+        let (missed, width) =
+            (self.builder.create_block(), self.load_context(offset_of!(Context, memo_width)));
+        let differs = self.builder.ins().icmp_imm_u(IntCC::NotEqual, width, fields.len() as i64);
+        self.leave_if(differs, missed);
+        let (fields, mut hash): (Vec<Value>, _) =
+            (fields.iter().map(|&field| self.read(field)).collect(), self.constant(0));
+        for (&field, multiplier) in fields.iter().zip(Slot::MULTIPLIERS) {
+            let product = self.builder.ins().imul_imm_s(field, multiplier as i64);
+            hash = self.builder.ins().iadd(hash, product);
+        }
+        let (slots, shift) = (
+            self.load_context(offset_of!(Context, memo)),
+            self.load_context(offset_of!(Context, memo_shift)),
+        );
+        let number = self.builder.ins().ushr(hash, shift);
+        let offset = self.builder.ins().imul_imm_u(number, size_of::<Slot>() as i64);
+        let slot = self.builder.ins().iadd(slots, offset);
+        for (&field, position) in fields.iter().zip(0..) {
+            let known = self.builder.ins().load(
+                I64,
+                TRUSTED,
+                slot,
+                offset_of!(Slot, fields) as i32 + position * WORD,
+            );
+            let differs = self.builder.ins().icmp(IntCC::NotEqual, field, known);
+            self.leave_if(differs, missed);
+        }
+        let (counter, counted) = (
+            self.builder.ins().iadd_imm_u(slot, offset_of!(Slot, counter) as i64),
+            self.target(counted),
+        );
+        self.add_to_counter(counter, weight, missed);
+        self.builder.ins().jump(counted, &[]);
+        self.enter(missed);
+    }
+
+    fn add_to_counter(&mut self, address: Value, weight: Register, missed: Block) {
+        let (known, weight) = (self.state.known(weight), self.read(weight));
+        if !known.is_small() {
+            self.leave_if_boxed(weight, missed);
+        }
         let counter = self.builder.ins().load(I64, TRUSTED, address, 0);
         let sum = self.builder.ins().iadd(counter, weight);
-        if !matches!(known_weight, Known::Constant(bits) if bits & 1 == 0 && bits >> 1 <= LIGHT_WEIGHT)
-        {
+        if !matches!(known, Known::Constant(bits) if bits & 1 == 0 && bits >> 1 <= LIGHT_WEIGHT) {
             let full = self.builder.ins().icmp_imm_u(
                 IntCC::UnsignedGreaterThanOrEqual,
                 sum,
@@ -94,10 +140,5 @@ impl Translator<'_, '_> {
             self.leave_if(full, missed);
         }
         self.builder.ins().store(TRUSTED, sum, address, 0);
-        self.builder.ins().jump(done, &[]);
-        self.enter(missed);
-        self.cold_helper(helpers::emit, &[value, weight]);
-        self.builder.ins().jump(done, &[]);
-        self.enter(done);
     }
 }

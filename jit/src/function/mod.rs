@@ -146,6 +146,17 @@ impl Translator<'_, '_> {
             LessOrEqual(op) => self.binary(Operator::Le, op),
             Equal(op) => self.binary(Operator::Eq, op),
             NotEqual(op) => self.binary(Operator::Ne, op),
+            Select { to, condition, left, right } => {
+                let [condition, left, right] =
+                    [condition, left, right].map(|register| self.read(register));
+                let holds = self.builder.ins().icmp_imm_s(
+                    IntCC::Equal,
+                    condition,
+                    runtime::Value::TRUE.bits(),
+                );
+                let chosen = self.builder.ins().select(holds, left, right);
+                self.write(to, chosen);
+            }
             AddInt(op) => self.binary(Operator::Add, op),
             MulInt(op) => self.binary(Operator::Mul, op),
             DivInt(op) => self.binary(Operator::Div, op),
@@ -222,6 +233,11 @@ impl Translator<'_, '_> {
             }
             Open => self.hot_helper(helpers::open, &[]),
             Emit { value, weight, kind } => self.emit(value, weight, kind),
+            CountTuple { weight, target, .. } => self.count_tuple(
+                &self.function.operands[instruction.operand_range()],
+                weight,
+                target,
+            ),
             Close { to } => {
                 let multiset = self.collecting_helper(helpers::close, &[]);
                 self.write(to, multiset);

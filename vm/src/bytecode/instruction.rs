@@ -45,6 +45,8 @@ pub enum Instruction<R = Register> {
     Equal(Binary<R>),
     /// to := left ≠ right
     NotEqual(Binary<R>),
+    /// to := if condition then left else right
+    Select { to: R, condition: R, left: R, right: R },
     /// to := left + the literal
     AddInt(Binary<R, i32>),
     /// to := left × the literal
@@ -123,6 +125,8 @@ pub enum Instruction<R = Register> {
     Open,
     /// add value to the innermost tally, weight times
     Emit { value: R, weight: R, kind: Emitted },
+    /// jump if the innermost tally could count the tuple of these operands without its being made
+    CountTuple { weight: R, count: u16, first: u32, target: Offset },
     /// to := the innermost tally as a multiset, whose field 0 is its length; restore the weight
     Close { to: R },
     /// value, count := entry number index of a multiset
@@ -271,8 +275,20 @@ impl<R: Copy> Instruction<R> {
     }
 
     pub fn operand_range(self) -> std::ops::Range<usize> {
-        let Self::MakeMany { count, first, .. } = self else { return 0..0 };
+        let (Self::MakeMany { count, first, .. } | Self::CountTuple { count, first, .. }) = self
+        else {
+            return 0..0;
+        };
         first as usize..first as usize + usize::from(count)
+    }
+
+    /// Where its listed operands start, for moving them to another list.
+    pub fn first_operand(&mut self) -> Option<&mut u32> {
+        if let Self::MakeMany { first, .. } | Self::CountTuple { first, .. } = self {
+            Some(first)
+        } else {
+            None
+        }
     }
 
     pub fn as_call(&mut self) -> Option<&mut Call<R>> {
@@ -313,6 +329,7 @@ impl<R: Copy> Instruction<R> {
             | JumpUnlessShape { target, .. }
             | JumpIf { target, .. }
             | Loop { target, .. }
+            | CountTuple { target, .. }
             | Recall { target, .. } => Some(target),
             JumpLess(test) | JumpLessOrEqual(test) | JumpEqual(test) | JumpNotEqual(test) => {
                 Some(&mut test.target)
@@ -325,7 +342,7 @@ impl<R: Copy> Instruction<R> {
         }
     }
 
-    /// Changes each register, those that are read first. It does not see the fields of `MakeMany`.
+    /// Changes each register, those that are read first. It does not see those in the function's operands.
     pub fn map<S: Copy>(self, change: impl FnMut(R, Access) -> S) -> Instruction<S> {
         use Instruction::*;
         let mut m = Mapper(change);
@@ -345,6 +362,12 @@ impl<R: Copy> Instruction<R> {
             LessOrEqual(operands) => LessOrEqual(m.binary(operands, Mapper::read)),
             Equal(operands) => Equal(m.binary(operands, Mapper::read)),
             NotEqual(operands) => NotEqual(m.binary(operands, Mapper::read)),
+            Select { to, condition, left, right } => Select {
+                condition: m.read(condition),
+                left: m.read(left),
+                right: m.read(right),
+                to: m.write(to),
+            },
             AddInt(operands) => AddInt(m.binary(operands, Mapper::literal)),
             MulInt(operands) => MulInt(m.binary(operands, Mapper::literal)),
             DivInt(operands) => DivInt(m.binary(operands, Mapper::literal)),
@@ -393,6 +416,9 @@ impl<R: Copy> Instruction<R> {
             Open => Open,
             Emit { value, weight, kind } => {
                 Emit { value: m.read(value), weight: m.read(weight), kind }
+            }
+            CountTuple { weight, count, first, target } => {
+                CountTuple { weight: m.read(weight), count, first, target }
             }
             Close { to } => Close { to: m.write(to) },
             Entry { value, count, multiset, index } => Entry {

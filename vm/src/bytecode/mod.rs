@@ -54,7 +54,7 @@ pub struct Function {
     pub arity: u8,
     pub registers: u16,
     pub code: Vec<Instruction>,
-    /// The fields of each [`Instruction::MakeMany`].
+    /// The fields of each [`Instruction::MakeMany`] and [`Instruction::CountTuple`].
     pub operands: Vec<Register>,
 }
 

@@ -3,6 +3,7 @@
 
 use super::*;
 use crate::ir::SMALL;
+use crate::runtime::Slot;
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("malformed bytecode: {0}")]
@@ -127,6 +128,7 @@ fn verify_instruction(program: &Program, function: &Function, position: usize) -
         _ if let Some((shape, fields)) = function.made(position) => {
             has_width(program, shape, fields.len())
         }
+        CountTuple { count, .. } => (1..=Slot::WIDEST).contains(&usize::from(count)),
         Field { field, .. } => field < u32::from(u16::MAX),
         Recall { cell, .. } | Remember { cell, .. } => cell.raw() < program.cells,
         _ => true,

@@ -6,7 +6,7 @@ use crate::bytecode::{Callee, Instruction, Register, ShapeId};
 use crate::ir::Operator;
 use crate::runtime::{Context, Runtime, Value, floor_division};
 use addc_support::Stop;
-use std::hint::cold_path;
+use std::hint::{cold_path, select_unpredictable};
 
 impl Interpreter {
     /// # Safety
@@ -114,6 +114,10 @@ impl Interpreter {
                     ModInt(op) => {
                         arithmetic!(Mod, op, literal(op.right), |a, b| Some(by_positive(a, b).1))
                     }
+                    Select { to, condition, left, right } => frame.set(
+                        *to,
+                        get(select_unpredictable(get(*condition) == Value::TRUE, *left, *right)),
+                    ),
                     Less(op) => frame.set(op.to, Value::bool(less(get(op.left), get(op.right)))),
                     LessOrEqual(op) => {
                         frame.set(op.to, Value::bool(!less(get(op.right), get(op.left))))
@@ -175,8 +179,13 @@ impl Interpreter {
                         let fields = &raw const self.operands[(*next).operand_range()];
                         frame.set(*to, self.make(runtime, *shape, &*fields, frame, next)?);
                     }
-                    Field { to, from, field } => {
-                        frame.set(*to, get(*from).object().field(*field as usize))
+                    // A closure's code starts by loading what it captured, so fields come in runs.
+                    Field { .. } => {
+                        while let Field { to, from, field } = &*next {
+                            frame.set(*to, get(*from).object().field(*field as usize));
+                            next = next.add(1);
+                        }
+                        continue;
                     }
 
                     Call1(call) => call!(call, 1),
@@ -204,6 +213,11 @@ impl Interpreter {
                         if !context.count(value, weight) && value != Value::NOTHING {
                             runtime.emit(value, weight)?;
                         }
+                    }
+                    CountTuple { weight, target, .. } => {
+                        let fields =
+                            self.operands[(*next).operand_range()].iter().map(|&field| get(field));
+                        jump_if!(context.count_tuple(fields, get(*weight)), target);
                     }
                     Close { to } => frame.set(*to, self.close(runtime, frame, next)?),
                     Entry { value, count, multiset, index } => {

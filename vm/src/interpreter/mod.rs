@@ -29,7 +29,7 @@ impl Engine for Interpreter {
         for function in &program.functions {
             starts.push(code.len());
             code.extend(function.code.iter().copied().map(|mut instruction| {
-                if let Instruction::MakeMany { first, .. } = &mut instruction {
+                if let Some(first) = instruction.first_operand() {
                     *first += operands.len() as u32;
                 }
                 instruction

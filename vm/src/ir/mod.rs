@@ -11,6 +11,7 @@
 
 mod build;
 mod print;
+pub mod ranges;
 pub mod uses;
 mod walk;
 

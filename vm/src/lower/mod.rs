@@ -4,20 +4,19 @@ mod conditions;
 mod frame;
 mod legalise;
 mod outcomes;
-mod ranges;
 mod registers;
 mod stubs;
 mod tables;
 mod values;
 
 use crate::bytecode::{self, CellId, Constant, FunctionId, Instruction, Role, Static};
+use crate::ir::ranges::Ranges;
 use crate::ir::uses::Uses;
 use crate::ir::{self, Atom, Block, Lambda, Op, Var};
 use addc_support::{Name, Natural};
 use frame::{Frame, Loaded, Virtual};
 use index_vec::IndexVec;
 use outcomes::{Position, Weight};
-use ranges::Ranges;
 use rustc_hash::FxHashMap;
 use tables::Tables;
 

@@ -5,6 +5,7 @@ use super::values::tested_by;
 use super::{Home, Lowerer};
 use crate::bytecode::{Emitted, Instruction, Static};
 use crate::ir::{Atom, Block, End, For, Op, Source, Step, Var};
+use crate::runtime::Slot;
 use addc_support::{Natural, deep};
 
 /// How many times each outcome counts.
@@ -36,8 +37,34 @@ impl<'p> Lowerer<'p> {
         {
             return self.last_step(earlier, last);
         }
+        if let (Some((last, earlier)), Position::Inner) = (steps.split_last(), position)
+            && block.returned() == [Atom::Var(last.results[0])]
+            && matches!(&last.op, Op::Tuple(fields) if (1..=Slot::WIDEST).contains(&fields.len()))
+        {
+            self.lower_steps(earlier, None);
+            return self.emit_tuple(last, weight);
+        }
         self.lower_steps(&steps, tested_by(&block.end));
         deep(|| self.end(block, weight, position));
+    }
+
+    /// Makes the tuple only if the tally has no counter ready for it.
+    fn emit_tuple(&mut self, step: &'p Step, weight: &Weight) {
+        let (fields, weight, done) =
+            (self.registers(&step.op.operands()), self.weight(weight), self.frame.label());
+        let (first, count) = (self.frame.operands.len() as u32, fields.len() as u16);
+        self.frame.operands.extend(&fields);
+        self.frame.emit(Instruction::CountTuple {
+            weight,
+            count,
+            first,
+            target: done.placeholder(),
+        });
+        let (value, shape) = (self.frame.fresh(), self.tables.tuple_shape(fields.len()));
+        let make = Instruction::make(value, shape, &fields, &mut self.frame.operands);
+        self.frame.emit(make);
+        self.frame.emit(Instruction::Emit { value, weight, kind: Emitted::Object });
+        self.frame.place(done);
     }
 
     /// A function's last step gives its result, so a call there is a tail call.

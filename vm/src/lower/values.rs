@@ -1,9 +1,9 @@
 //! Lowering of steps, each of which has one outcome.
 
 use super::frame::{Label, Virtual};
-use super::ranges::Interval;
 use super::{Home, Lowerer};
 use crate::bytecode::{Binary, Facts, Instruction, Test};
+use crate::ir::ranges::Interval;
 use crate::ir::{Atom, Block, End, Fold, MOST_STEPS, Op, Operator, Step, Var};
 use addc_support::deep;
 
@@ -34,14 +34,22 @@ impl<'p> Lowerer<'p> {
                 {
                     self.pending.insert(result, &step.op);
                 }
-                _ => deep(|| self.step(step)),
+                _ => deep(|| self.operation(&step.results, &step.op)),
             }
         }
     }
 
-    fn step(&mut self, step: &'p Step) {
-        let result = step.results[0];
-        let instruction = match &step.op {
+    fn at_hand(&self, branches: [&Block; 2]) -> Option<[Atom; 2]> {
+        let is_ready = |atom: &Atom| {
+            self.local(*atom).is_some() || matches!(atom, Atom::Int(_) | Atom::Bool(_))
+        };
+        let [left, right] = branches.map(|branch| branch.as_atom().filter(is_ready));
+        Some([left?, right?])
+    }
+
+    fn operation(&mut self, results: &[Var], op: &'p Op) {
+        let result = results[0];
+        let instruction = match op {
             Op::Binary(operator, left, right) => self.binary(result, *operator, *left, *right),
             Op::Field(tuple, field) => Instruction::Field {
                 from: self.register(*tuple),
@@ -62,10 +70,22 @@ impl<'p> Lowerer<'p> {
             Op::Lambda(lambda) => return self.closure(result, lambda),
             Op::Delay(name, body) => return self.delay(result, name, body),
             Op::Collect(block) => return self.collect(result, block),
-            Op::Fold(fold) => return self.fold(&step.results, fold),
+            Op::Fold(fold) => return self.fold(results, fold),
+            // A choice between two values that are at hand needs no jump, which could be mispredicted.
+            Op::If(condition, then, otherwise)
+                if let Some(choices) = self.at_hand([then, otherwise]) =>
+            {
+                if let Some((var, op)) =
+                    condition.var().and_then(|var| self.pending.remove_entry(&var))
+                {
+                    deep(|| self.operation(&[var], op));
+                }
+                let (condition, [left, right]) =
+                    (self.register(*condition), choices.map(|atom| self.register(atom)));
+                Instruction::Select { to: self.destination(result), condition, left, right }
+            }
             Op::If(condition, then, otherwise) => {
-                let targets: Vec<Virtual> =
-                    step.results.iter().map(|&r| self.destination(r)).collect();
+                let targets: Vec<Virtual> = results.iter().map(|&r| self.destination(r)).collect();
                 return self.either(*condition, [then, otherwise], true, |this, branch| {
                     this.block_into(branch, &targets)
                 });

@@ -1,10 +1,12 @@
 //! Feeds outcomes straight to the loop that consumes them, where merging them first cannot pay:
-//! they are all different anyway, or consuming one costs no more than tallying it.
+//! they are all different anyway, or consuming one costs no more than tallying it, or they are
+//! millions of integers that lie too far apart to merge much.
 //!
 //! `for x in collect(P) { C }` becomes `P` with each outcome passed to `λx. C`, which the simplifier
 //! then inlines. This is linearity: `f (n * v + w) = n * f v + f w`.
 
 use super::inline::calls_nothing;
+use crate::ir::ranges::Ranges;
 use crate::ir::uses::Uses;
 use crate::ir::*;
 use rustc_hash::FxHashSet;
@@ -15,17 +17,22 @@ use std::rc::Rc;
 const CHEAP_CONSUMER: usize = 24;
 /// A consumer is copied for each of a few constants while the copies stay within this size.
 const UNROLLED_SIZE: usize = 80;
+/// A tally of fewer outcomes is small, and more of them could not be run through one by one.
+const STREAMED: std::ops::RangeInclusive<u128> = 1 << 21..=1 << 34;
 const MOST_SITES: usize = 4;
 /// Deeper producers are not searched, so that the pass stays linear.
 const DEEPEST_PRODUCER: usize = 64;
 
 pub fn fuse(program: &mut Program) -> bool {
     let (uses, mut changed) = (Uses::of(&program.body), false);
+    let is_long = |block: &Block| matches!(&block.end, End::For(each) if each.source.outcomes().is_some_and(|n| n >= (*STREAMED.start()).into()));
+    let ranges = (!program.body.all(|block| !is_long(block))).then(|| Ranges::of(program));
     program.body.bottom_up(&mut |block| {
         let End::For(each) = &mut block.end else { return };
         let Source::Collected(Atom::Var(all), _) = each.source else { return };
+        let width = ranges.as_ref().and_then(|ranges| ranges.get(Atom::Var(all)).width());
         let Some(Step { results, op: Op::Collect(producer) }) = block.steps.last() else { return };
-        if results[0] != all || !uses.get(all).is_once() || !pays(producer, &each.body) {
+        if results[0] != all || !uses.get(all).is_once() || !pays(producer, &each.body, width) {
             return;
         }
         let each = Rc::make_mut(each);
@@ -50,7 +57,8 @@ pub fn fuse(program: &mut Program) -> bool {
     changed
 }
 
-fn pays(producer: &Block, consumer: &Block) -> bool {
+/// `width` bounds the number of distinct outcomes, if they are integers within known bounds.
+fn pays(producer: &Block, consumer: &Block, width: Option<u128>) -> bool {
     let Some(sites) = count_sites(producer, DEEPEST_PRODUCER).filter(|&sites| sites <= MOST_SITES)
     else {
         return false;
@@ -65,9 +73,17 @@ fn pays(producer: &Block, consumer: &Block) -> bool {
         && consumer.all(is_cheap)
         && calls_nothing(consumer)
         || sites == 1 && is_injective(producer)
+        || iterations(producer)
+            .zip(width)
+            .is_some_and(|(count, width)| STREAMED.contains(&count) && count / 16 <= width)
         || matches!(producer.end, End::Sum(_))
             && constants()
             && consumer.size_within(UNROLLED_SIZE / sites.max(1)).is_some()
+}
+
+fn iterations(block: &Block) -> Option<u128> {
+    let End::For(each) = &block.end else { return Some(1) };
+    u128::try_from(each.source.outcomes()?).ok()?.checked_mul(iterations(&each.body)?)
 }
 
 /// The number of places that deliver an outcome, if they are all in sight.

@@ -1,6 +1,6 @@
 //! The words that running code reads and writes directly.
 
-use super::Value;
+use super::{Slot, Value};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// A word that compiles to plain loads and stores. It is atomic because the supervising thread holds
@@ -36,6 +36,11 @@ pub struct Context {
     pub window: Word,
     pub window_base: Word,
     pub window_length: Word,
+    /// The innermost tally's slots for tuples, the shift for [`Slot::number`], and the width of those
+    /// tuples, which is 0 if there are no slots.
+    pub memo: Word,
+    pub memo_shift: Word,
+    pub memo_width: Word,
     /// For the engine's own use.
     pub engine: [Word; 4],
 }
@@ -77,10 +82,34 @@ impl Context {
         let counter = unsafe {
             &mut *std::ptr::with_exposed_provenance_mut::<u64>(self.window.get()).add(place)
         };
-        let sum = *counter + weight.bits() as u64;
-        if sum < Context::COUNTER_LIMIT {
-            *counter = sum;
-        }
-        sum < Context::COUNTER_LIMIT
+        add_within_limit(counter, weight)
     }
+
+    /// Counts a tuple in its slot, if it has one and its weight is small.
+    #[inline(always)]
+    pub fn count_tuple(
+        &self,
+        fields: impl ExactSizeIterator<Item = Value> + Clone,
+        weight: Value,
+    ) -> bool {
+        if fields.len() != self.memo_width.get() || weight.as_small().is_none() {
+            return false;
+        }
+        let number = Slot::number(fields.clone(), self.memo_shift.get());
+        // SAFETY: the innermost tally keeps the address up to date, and the shift within the slots.
+        let slot = unsafe {
+            &mut *std::ptr::with_exposed_provenance_mut::<Slot>(self.memo.get()).add(number)
+        };
+        fields.zip(slot.fields).all(|(field, known)| field == known)
+            && add_within_limit(&mut slot.counter, weight)
+    }
+}
+
+#[inline(always)]
+fn add_within_limit(counter: &mut u64, weight: Value) -> bool {
+    let sum = *counter + weight.bits() as u64;
+    if sum < Context::COUNTER_LIMIT {
+        *counter = sum;
+    }
+    sum < Context::COUNTER_LIMIT
 }

@@ -59,11 +59,13 @@ impl Scratch {
         let (Some(one), Some(other)) = (left.as_object(), right.as_object()) else {
             return left == right;
         };
-        let (fields, other_fields) = (one.fields(), other.fields());
-        std::ptr::eq(one.header(), other.header())
-            && (!fields.is_empty() && fields.iter().eq(other_fields)
-                || left == right
-                || self.equal_nested(left, right))
+        if !std::ptr::eq(one.header(), other.header()) {
+            return false;
+        }
+        match one.fields().iter().zip(other.fields()).find(|(field, other)| field != other) {
+            Some((field, _)) => field.as_object().is_some() && self.equal_nested(left, right),
+            None => one.digits() == other.digits(),
+        }
     }
 
     #[inline(never)]

@@ -4,6 +4,7 @@ mod context;
 mod equality;
 mod heap;
 mod integers;
+mod memo;
 mod space;
 mod sums;
 mod tally;
@@ -13,6 +14,7 @@ mod writer;
 pub use context::{Context, Word};
 pub use heap::{Collector, HeapStatistics};
 pub use integers::floor_division;
+pub use memo::Slot;
 pub(crate) use space::prefer_huge_pages;
 pub use value::{Header, Layout, Object, Value};
 

@@ -1,7 +1,8 @@
 //! The instructions for sums: tallies, and the multisets that they become.
 
 use super::tally::Tally;
-use super::{Roots, Runtime, Value};
+use super::{Layout, Roots, Runtime, Value};
+use crate::bytecode::Role;
 use addc_support::{Natural, Stop};
 
 impl Runtime<'_> {
@@ -26,13 +27,22 @@ impl Runtime<'_> {
             }
         }
         let small = [weight.bits() as u64 >> 1];
-        let is_new =
-            tally.add(value, weight.digits().map_or(&small, |(_, words)| words), &mut self.scratch);
-        if is_new && self.tallies[self.open_tallies - 1].entries.len().is_multiple_of(256) {
-            self.check_memory(0)
-        } else {
-            Ok(())
+        let words = weight.digits().map_or(&small[..], |(_, words)| words);
+        let Some(entry) = tally.add(value, words, &mut self.scratch) else {
+            return if tally.entries.len().is_multiple_of(256) {
+                self.check_memory(0)
+            } else {
+                Ok(())
+            };
+        };
+        if let Some(object) = value.as_object().filter(|_| weight.as_small().is_some())
+            && let Layout::Fixed(shape) = object.header().layout
+            && matches!(self.program.shapes[shape].role, Role::Tuple)
+        {
+            tally.memoise(object.fields(), entry);
+            tally.publish(self.context);
         }
+        Ok(())
     }
 
     /// Ends the innermost tally, and returns its multiset.

@@ -1,17 +1,19 @@
 //! A multiset under construction, in which equal outcomes are merged.
 //!
 //! Small integers that lie close together, or the two booleans, are counted in a *window* of plain
-//! counters that running code updates itself. Everything else goes to a hash table.
+//! counters that running code updates itself. Everything else goes to a hash table, with a
+//! [`Memo`] before it for tuples.
 //!
 //! Merging is only ever an optimisation: read-back merges by normal form at the end.
 
 use super::equality::Scratch;
+use super::memo::Memo;
 use super::{Collector, Context, Value};
 use hashbrown::HashTable;
 use smallvec::SmallVec;
 
 /// Up to this many entries are searched one by one.
-const FEW: usize = 8;
+const FEW: usize = 4;
 /// A window is made after this many outcomes have gone to the table.
 const WINDOW_AFTER: u32 = 12;
 /// A window has at most this many counters, and this many more for each distinct outcome.
@@ -56,6 +58,7 @@ pub struct Tally {
     /// The hash and the number of each entry, once there are more than a few.
     index: HashTable<(u32, u32)>,
     reach: usize,
+    memo: Memo,
     window: Vec<u64>,
     /// The bits of the value that the first counter is for.
     base: i64,
@@ -75,6 +78,7 @@ impl Tally {
             entries: Vec::new(),
             index: HashTable::new(),
             reach: FIRST_REACH,
+            memo: Memo::default(),
             window: Vec::new(),
             base: 0,
             patience: WINDOW_AFTER,
@@ -94,13 +98,18 @@ impl Tally {
 
     pub fn bytes(&self) -> usize {
         let entries = self.entries.capacity() * size_of::<(Value, Count)>();
-        entries + self.index.allocation_size() + size_of_val(&self.window[..]) + self.count_bytes
+        entries
+            + self.index.allocation_size()
+            + size_of_val(&self.window[..])
+            + self.memo.bytes()
+            + self.count_bytes
     }
 
     pub fn publish(&mut self, context: &Context) {
         context.window.set(self.window.as_mut_ptr().expose_provenance());
         context.window_base.set(self.base as usize);
         context.window_length.set(self.window.len());
+        self.memo.publish(context);
     }
 
     pub fn visit_roots(&mut self, collector: &mut Collector) {
@@ -110,9 +119,9 @@ impl Tally {
         self.old = self.entries.len();
     }
 
-    /// Adds an outcome to the table. Returns whether it is a new one.
+    /// Adds an outcome to the table. Returns its entry, if it had one already.
     #[inline]
-    pub fn add(&mut self, value: Value, weight: &[u64], scratch: &mut Scratch) -> bool {
+    pub fn add(&mut self, value: Value, weight: &[u64], scratch: &mut Scratch) -> Option<usize> {
         let found = match self.index.is_empty() && self.entries.len() < FEW {
             true => self.entries.iter().position(|&(known, _)| scratch.equal(known, value)),
             false => self.find_or_index(value, scratch),
@@ -124,7 +133,14 @@ impl Tally {
                 self.entries.push((value, Count(weight.into())));
             }
         }
-        found.is_none()
+        found
+    }
+
+    /// Lets running code count the tuple at `entry` by itself from now on.
+    pub fn memoise(&mut self, fields: &[Value], entry: usize) {
+        self.memo.admit(fields, entry, self.entries.len(), |entry, count| {
+            self.entries[entry].1.add(&[count])
+        });
     }
 
     #[inline]
@@ -149,7 +165,7 @@ impl Tally {
                 self.index.clear();
             }
             // Indexing more of them would make every later search longer.
-            None if alike >= FEW => {}
+            None if alike >= 8 => {}
             None => drop(self.index.insert_unique(
                 spread(hash),
                 (hash, entries.len() as u32),
@@ -211,8 +227,9 @@ impl Tally {
         true
     }
 
-    /// Moves the window's counts to the entries. The tally takes no more outcomes after this.
+    /// Moves the counts in the window and the memo to the entries. The tally takes no more outcomes after this.
     pub fn finish(&mut self) {
+        self.memo.drain(|entry, count| self.entries[entry].1.add(&[count]));
         let mut window = std::mem::take(&mut self.window);
         if window.is_empty() {
             return;

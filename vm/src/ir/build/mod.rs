@@ -1,10 +1,13 @@
 //! From checked F_P to the optimiser's language. The type of each term says how many outcomes it has,
 //! so no code ever tests whether something is a sum.
 
+mod applications;
+mod primitives;
+
 use super::*;
-use addc_support::{Constant, DefinitionId, Primitive};
+use addc_support::{Constant, DefinitionId};
 use addc_translate::check::Checked;
-use addc_translate::term::{Binder, BinderPart, Distribution, Term, TermId};
+use addc_translate::term::{Binder, BinderPart, Term, TermId};
 use rustc_hash::FxHashMap;
 use std::mem::replace;
 
@@ -170,77 +173,6 @@ impl<'s> Builder<'s> {
         }
     }
 
-    fn operands_of(&self, id: TermId) -> Option<(TermId, TermId)> {
-        match *self.form(id) {
-            Term::Apply(function, argument)
-            | Term::Distribute(Distribution { function, argument, .. }) => {
-                Some((function, argument))
-            }
-            _ => None,
-        }
-    }
-
-    fn is_plain_call(&self, id: TermId) -> bool {
-        self.operands_of(id).is_some_and(|(function, argument)| self.is_plain(function, argument))
-    }
-
-    /// Is this one function on one argument, with one result?
-    fn is_plain(&self, function: TermId, argument: TermId) -> bool {
-        [function, argument].iter().all(|&part| self.source.outcomes(part).is_one())
-            && self.source.returns_one(function)
-    }
-
-    fn application(&mut self, id: TermId) -> End {
-        let (function, argument) = self.operands_of(id).expect("it is an application");
-        if let Some((primitive, operands)) = self.saturated_primitive(id) {
-            return self
-                .over(&operands, |this, chosen| End::returning(this.primitive(primitive, chosen)));
-        }
-        if let Term::Lambda(binder, _, body) = self.form(function) {
-            return self.over(&[argument], |this, chosen| {
-                let depth = this.context.len();
-                this.bind(binder, chosen[0]);
-                let end = this.outcomes(*body);
-                this.context.truncate(depth);
-                end
-            });
-        }
-        let returns = self.source.returns_one(function);
-        self.over(&[function, argument], |this, chosen| this.call(chosen[0], chosen[1], returns))
-    }
-
-    fn call(&mut self, function: Atom, argument: Atom, returns: bool) -> End {
-        match returns {
-            true => End::returning(self.step(Op::Call(function, one(argument)))),
-            false => End::Spread(function, one(argument)),
-        }
-    }
-
-    fn saturated_primitive(&self, mut id: TermId) -> Option<(Primitive, Vec<TermId>)> {
-        let mut operands = Vec::new();
-        while let Some((function, argument)) = self.operands_of(id).filter(|_| operands.len() < 3) {
-            operands.insert(0, argument);
-            id = function;
-        }
-        let Term::Constant(Constant::Primitive(primitive)) = *self.form(id) else { return None };
-        (primitive.arity() == operands.len()).then_some((primitive, operands))
-    }
-
-    /// Applies the function to a multiset, merging after each step.
-    fn iterate(&mut self, parts: Distribution, times: u64, id: TermId) -> End {
-        let returns = self.source.returns_one(parts.function);
-        let (function, start) = (self.operand(parts.function), self.collect(parts.argument));
-        let all = self.fold(Atom::Int(times as i64), start, |this, _, state| {
-            let operands = vec![Operand::Many(Source::Collected(state, None)), function];
-            let block = this.block(|this| {
-                this.each(operands, |this, chosen| this.call(chosen[1], chosen[0], returns))
-            });
-            this.step(Op::Collect(block.into()))
-        });
-        let source = Source::Collected(all, Some(self.source.outcomes(id).clone()));
-        self.each(vec![Operand::Many(source)], |_, chosen| End::returning(chosen[0]))
-    }
-
     /// Evaluates each term once, and delivers `body` for every combination of their outcomes.
     fn over(&mut self, terms: &[TermId], body: impl FnOnce(&mut Self, &[Atom]) -> End) -> End {
         let operands = terms.iter().map(|&term| self.operand(term)).collect();
@@ -324,72 +256,6 @@ impl<'s> Builder<'s> {
         };
         let bound = binder.destructure(value, fields);
         self.context.extend(bound.expect("any width is accepted"));
-    }
-
-    fn primitive_function(&mut self, primitive: Primitive) -> Atom {
-        let names = ["a", "b", "c"][..primitive.arity()].iter();
-        let parameters: Vec<_> =
-            names.map(|&name| (self.program.variables.fresh(), name.into())).collect();
-        let operands: Vec<Atom> = parameters.iter().map(|(var, _)| Atom::Var(*var)).collect();
-        let body = self.block(|this| End::returning(this.primitive(primitive, &operands)));
-        let (origin, is_fold) = (primitive.name().into(), primitive == Primitive::Fold);
-        self.step(Op::Lambda(Lambda { origin, parameters, returns: true, is_fold, body }.into()))
-    }
-
-    fn primitive(&mut self, primitive: Primitive, operands: &[Atom]) -> Atom {
-        let (a, b) = (operands[0], operands[operands.len() - 1]);
-        let not =
-            |this: &mut Self, atom| this.choose(atom, |_| Atom::Bool(false), |_| Atom::Bool(true));
-        let operator = match primitive {
-            Primitive::Add => Operator::Add,
-            Primitive::Sub => Operator::Sub,
-            Primitive::Mul => Operator::Mul,
-            Primitive::Div => Operator::Div,
-            Primitive::Mod => Operator::Mod,
-            Primitive::Min => Operator::Min,
-            Primitive::Max => Operator::Max,
-            Primitive::Eq => Operator::Eq,
-            Primitive::Ne => Operator::Ne,
-            Primitive::Lt => Operator::Lt,
-            Primitive::Le => Operator::Le,
-            Primitive::Gt => return self.step(Op::Binary(Operator::Lt, b, a)),
-            Primitive::Ge => return self.step(Op::Binary(Operator::Le, b, a)),
-            Primitive::Not => return not(self, a),
-            Primitive::And => return self.choose(a, |_| b, |_| Atom::Bool(false)),
-            Primitive::Or => return self.choose(a, |_| Atom::Bool(true), |_| b),
-            Primitive::Xor => return self.choose(a, |this| not(this, b), |_| b),
-            Primitive::Fold => {
-                return self.fold(a, operands[1], |this, index, state| {
-                    this.step(Op::Call(b, [index, state].into()))
-                });
-            }
-        };
-        self.step(Op::Binary(operator, a, b))
-    }
-
-    fn choose(
-        &mut self,
-        condition: Atom,
-        then: impl FnOnce(&mut Self) -> Atom,
-        otherwise: impl FnOnce(&mut Self) -> Atom,
-    ) -> Atom {
-        let then = self.block(|this| End::returning(then(this)));
-        let otherwise = self.block(|this| End::returning(otherwise(this)));
-        self.step(Op::If(condition, then.into(), otherwise.into()))
-    }
-
-    fn fold(
-        &mut self,
-        times: Atom,
-        start: Atom,
-        next: impl FnOnce(&mut Self, Atom, Atom) -> Atom,
-    ) -> Atom {
-        let (index, state) = (self.program.variables.fresh(), self.program.variables.fresh());
-        let body =
-            self.block(|this| End::returning(next(this, Atom::Var(index), Atom::Var(state))));
-        self.step(Op::Fold(
-            Fold { times, start: one(start), index, state: [state][..].into(), body }.into(),
-        ))
     }
 
     fn integer(&mut self, integer: &Integer) -> Atom {

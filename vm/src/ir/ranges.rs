@@ -103,6 +103,12 @@ impl Interval {
         outer.low <= self.low && self.high <= outer.high
     }
 
+    /// How many integers it holds, if it is bounded.
+    pub fn width(self) -> Option<u128> {
+        let (low, high) = self.bounds();
+        Some(high?.abs_diff(low?) + 1)
+    }
+
     pub fn is_positive(self) -> bool {
         self.low > 0
     }

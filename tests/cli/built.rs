@@ -1,0 +1,120 @@
+//! `.addb` files.
+
+use crate::{ENGINES, addc, directory_with, piped, within};
+use std::fs::{read, write};
+
+const FILES: [(&str, &[u8]); 2] = [
+    ("main.add", b"import dice import \"lib/more.add\" more d2"),
+    ("lib/more.add", b"import prim def more = add 1"),
+];
+const SAMPLE: &str = "tests/built/version-1.addb";
+
+fn sample() -> Vec<u8> {
+    read(format!("{}/{SAMPLE}", env!("CARGO_MANIFEST_DIR"))).unwrap()
+}
+
+/// Makes the length and both checksums right again.
+fn sealed(mut bytes: Vec<u8>) -> Vec<u8> {
+    let (length, payload) = (bytes.len() as u64 - 28, crc32fast::hash(&bytes[28..]));
+    bytes[12..20].copy_from_slice(&length.to_le_bytes());
+    bytes[20..24].copy_from_slice(&payload.to_le_bytes());
+    let header = crc32fast::hash(&bytes[..24]);
+    bytes[24..28].copy_from_slice(&header.to_le_bytes());
+    bytes
+}
+
+#[test]
+fn runs_without_its_sources_and_is_the_same_from_anywhere() {
+    let (here, there) = (directory_with(&FILES), directory_with(&FILES));
+    within(here.path(), &["build", "main.add"]).ok();
+    addc(&["build", there.path().join("main.add").to_str().unwrap()]).ok();
+    let built = read(here.path().join("main.addb")).unwrap();
+    assert_eq!(built, read(there.path().join("main.addb")).unwrap());
+    drop((here, there));
+    for engine in ENGINES {
+        assert_eq!(
+            piped(&["run", "-", "--engine", engine, "--format", "term"], &*built).ok(),
+            "2 + 3 : 2*Int\n"
+        );
+    }
+}
+
+/// The sample is never made again: it stands for the files that users have.
+#[test]
+fn version_1_opens() {
+    for engine in ENGINES {
+        let result = addc(&["run", SAMPLE, "--engine", engine, "--format", "term"]).ok();
+        assert_eq!(
+            result,
+            "(1, 18446744073709551617) + 2*(2, 18446744073709551618) : 3*(Int, Int)\n"
+        );
+    }
+}
+
+#[test]
+fn bytecode_of_another_instruction_set_is_rebuilt_from_the_sources() {
+    let source = b"import prim add 1 2";
+    let payload =
+        [&[1, 1, b'm', source.len() as u8][..], source, &[0, 99], b"not this release's bytecode"]
+            .concat();
+    assert_eq!(
+        piped(&["run", "-", "--engine", "vm"], sealed([&sample()[..28], &payload].concat())).ok(),
+        "3 : Int\n"
+    );
+}
+
+#[test]
+fn damage_is_named() {
+    let (good, directory) = (sample(), directory_with(&[]));
+    let run = |bytes: &[u8]| {
+        write(directory.path().join("p.addb"), bytes).unwrap();
+        within(directory.path(), &["run", "p.addb"])
+    };
+    for length in [0, 3, 8, 27, 28, good.len() / 2, good.len() - 1] {
+        run(&good[..length]).fails(1, "truncated");
+    }
+    for position in (0..32).chain([good.len() / 2, good.len() - 1]) {
+        let mut altered = good.clone();
+        altered[position] ^= 0x10;
+        run(&altered).fails(1, "altered");
+    }
+    run(&[&good[..], b"\n"].concat()).fails(1, "altered");
+    run(&sealed([&good[..8], &[2], &good[9..]].concat())).fails(1, "version 2, which is newer");
+}
+
+#[test]
+fn build_never_overwrites_a_source() {
+    let directory = directory_with(&[FILES[0], FILES[1], ("other.add", b"0"), ("plain", b"0")]);
+    for (input, output) in [
+        ("main.add", "main.add"),
+        ("main.add", "lib/../lib/more.add"),
+        ("main.add", "other.add"),
+        ("plain", "./plain"),
+    ] {
+        let before = read(directory.path().join(output)).unwrap();
+        within(directory.path(), &["build", input, "-o", output]).fails(1, "is a source file");
+        assert_eq!(read(directory.path().join(output)).unwrap(), before);
+    }
+}
+
+#[test]
+fn a_failed_build_leaves_the_earlier_file() {
+    let directory = directory_with(&[
+        ("p.add", b"oops"),
+        ("q.add", b"import church two"),
+        ("p.addb", b"earlier"),
+    ]);
+    within(directory.path(), &["build", "p.add"]).fails(1, "unknown name");
+    #[cfg(unix)]
+    {
+        let mut cramped = assert_cmd::Command::new("sh");
+        cramped.args([
+            "-c",
+            "ulimit -f 1; exec \"$0\" build q.add -o p.addb",
+            env!("CARGO_BIN_EXE_addc"),
+        ]);
+        crate::finish(cramped.current_dir(&directory)).fails(1, "cannot write p.addb");
+    }
+    assert_eq!(read(directory.path().join("p.addb")).unwrap(), b"earlier");
+    assert_eq!(std::fs::read_dir(&directory).unwrap().count(), 3);
+}

@@ -1,0 +1,59 @@
+//! Each message, in a snapshot with the source that causes it.
+
+use crate::addc;
+
+macro_rules! messages {
+    ($($name:ident: $code:literal $source:expr;)*) => {$(
+        #[test]
+        fn $name() {
+            let ran = addc(&["run", "-e", $source]);
+            assert_eq!(ran.code, $code, "{ran:?}");
+            insta::assert_snapshot!(stringify!($name), ran.err, $source);
+        }
+    )*};
+}
+
+messages! {
+    near_name: 1 "def double x = x + x\ndef main = duoble";
+    near_type: 1 "type Colour\nassume red : Color";
+    undeclared_type: 1 r"\x: A. x";
+    aliases_are_kept: 1 "import church\ndef main = succ (pair two true : Pair Nat Bool)";
+    written_summand: 1 "type A, B assume a : A assume b : B assume f : A -> A\ndef main = f (a + b)";
+    named_summand: 1 "type A, B assume a : A assume b : B assume f : A -> A\ndef both = a + b\ndef main = f both";
+    summand_is_no_function: 1 "type A assume a : A assume f : A -> A\ndef main = (f + a) a";
+    no_common_domain: 1 "import prim\ndef main = (not + add 1) 1";
+    infinite_type: 1 r"\x. x x";
+    escaping_variable: 1 r"\y. /\X. \x: X. y x";
+    summands_of_a_call: 1 "type A, B assume a : A assume b : B\ndef k : forall X Y. X -> Y -> X = \\x y. x\ndef main = k (a + a) (a + b)";
+    sum_left_of_an_arrow: 1 "type A\nassume f : A + A -> A";
+    sum_under_forall: 1 "assume v : forall X. (X + X)";
+    unclosed_bracket: 1 "def f x = (x (x\n  x)\ndef main = f";
+    unclosed_comment: 1 "def main = 0 {- a {- b -}";
+    sum_under_lambda: 0 r"\x. x + \y. y";
+    hash_comment: 1 "# the identity\ndef main = \\x. x";
+    slash_comment: 1 "def main = \\x. x // the identity";
+    fun_with_fat_arrow: 1 "def main = fun x => x";
+    fun_with_thin_arrow: 1 "def main = fun x -> x";
+    equation_without_def: 1 "id = \\x. x";
+    equation_after_a_def: 1 "def id x = x\nmain = id";
+    reserved_word: 1 "data Maybe A";
+    no_main: 1 "def id x = x";
+    plus_as_addition: 1 "import prim\ndef next : Int -> Int = \\n. n + 1";
+    plus_as_addition_that_types: 0 "import prim\ndef next n = n + 1\ndef main = next 1";
+    times_as_multiplication: 1 "import prim\ndef double : Int -> Int = \\n. 2 * n";
+    times_as_multiplication_that_types: 0 "import prim\ndef double n = 2 * n\ndef main = double 1";
+    times_between_variables: 1 "import prim\ndef square n = n * n";
+    infix_minus: 1 "import prim\ndef previous n = n - 1";
+    minus_as_a_sign: 1 "import prim\ndef previous (n : Int) = n -1";
+    infix_equals: 1 "import prim\ndef is_one n = n == 1";
+    numeral_without_prim: 1 "def main = 42";
+    primitive_without_prim: 1 r"def main = \x. add x x";
+    fail_in_a_branch: 1 "import prim\ndef main = let n = 1..6 in if lt n 3 then n else fail";
+    fold_step_with_outcomes: 1 "import prim\ndef main = fold 3 0 (\\_ sum. add sum (1..6))";
+    recursive_definition: 1 "import prim\ndef count n = if eq n 0 then 0 else count (sub n 1)";
+    empty_range: 1 "import prim 6..1";
+    iterate_as_an_argument: 1 r"\f x. f f^2 x";
+    unknown_library: 1 "import cards";
+    control_characters: 1 "def main = \x1b[31m 0 -- \x07\u{202E}";
+    long_line: 1 &format!("import prim {} oops {}", "1 + ".repeat(50), "+ 2 ".repeat(50));
+}

@@ -1,0 +1,121 @@
+//! `show` and `trace`.
+
+use crate::{addc, piped};
+use insta::assert_snapshot;
+
+#[test]
+fn derivation() {
+    assert_snapshot!(addc(&["show", "derivation", "examples/paper/arrow_elimination.add"]).ok());
+}
+
+#[test]
+fn derivation_with_an_equivalence_in_ascii() {
+    assert_snapshot!(
+        addc(&["show", "derivation", "examples/paper/isomorphism.add", "--ascii"]).ok()
+    );
+}
+
+#[test]
+fn derivation_in_latex_keeps_names_as_text() {
+    assert_snapshot!(
+        addc(&[
+            "show",
+            "derivation",
+            "--latex",
+            "-e",
+            r"type Ω assume a_b', α₁ : Ω; (\x. x) (a_b' + α₁)"
+        ])
+        .ok()
+    );
+}
+
+#[test]
+fn literal_translation() {
+    let shown = ["translation", "isomorphism"]
+        .map(|name| addc(&["show", "fp", &format!("examples/paper/{name}.add")]).ok());
+    assert_snapshot!(shown.join("----\n"));
+}
+
+#[test]
+fn a_huge_tree_stays_in_its_derived_form() {
+    assert_snapshot!(addc(&["show", "fp", "tests/cases/calculus/forty_doublings.add"]).ok());
+}
+
+#[test]
+fn the_reverse_translation_runs_to_the_same_result() {
+    let directories = ["calculus", "prim", "inference", "library"]
+        .map(|name| format!("{}/tests/cases/{name}", env!("CARGO_MANIFEST_DIR")));
+    for entry in directories.iter().flat_map(|directory| std::fs::read_dir(directory).unwrap()) {
+        let path = entry.unwrap().path().display().to_string();
+        let back = addc(&["show", "back", &path]).out;
+        let outcomes = |json: &str| {
+            serde_json::from_str::<serde_json::Value>(json).map(|all| all["outcomes"].clone()).ok()
+        };
+        let (before, after) = (
+            addc(&["run", &path, "--format", "json"]),
+            piped(&["run", "-", "--format", "json"], &*back),
+        );
+        assert_eq!(
+            outcomes(&after.out),
+            Some(outcomes(&before.out).unwrap()),
+            "{path}\n{back}\n{}",
+            after.err
+        );
+    }
+}
+
+#[test]
+fn later_stages_label_functions_with_their_source_names() {
+    let stages: &[&str] = if cfg!(feature = "jit") {
+        &["optimised", "bytecode", "clif"]
+    } else {
+        &["optimised", "bytecode"]
+    };
+    for stage in stages {
+        let shown = addc(&["show", stage, "benches/workloads/sort.add"]).ok();
+        assert!(shown.contains("insert.") && shown.contains("cons."), "{shown}");
+    }
+}
+
+#[test]
+fn the_optimiser_can_be_turned_off() {
+    let show = |flags: &[&str]| {
+        addc(
+            &[&["show", "optimised", "-e", "import prim def next n = add n 1; next 41"], flags]
+                .concat(),
+        )
+        .ok()
+    };
+    assert_eq!(show(&[]), "main:\n  yield 42\n");
+    assert!(show(&["--no-optimise"]).contains("call next."));
+}
+
+#[test]
+fn a_trace_names_each_of_the_six_rules() {
+    assert_snapshot!(addc(&["trace", "--untyped", "-e", r"((\x. x x) + 0) (a + b) + f 0"]).ok());
+}
+
+#[test]
+fn a_trace_has_only_the_papers_beta() {
+    let traced =
+        addc(&["trace", "--ascii", "-e", r"type A assume a : A assume f : A -> A; (\x. x) (f a)"])
+            .ok();
+    assert_eq!(traced, "normal form          (\\x. x) (f a)\n");
+}
+
+#[test]
+fn a_trace_in_latex() {
+    assert_snapshot!(addc(&["trace", "--latex", "examples/paper/identity.add"]).ok());
+}
+
+#[test]
+fn a_trace_stops_at_its_limit() {
+    let omega = r"(\x. x x) (\x. x x)";
+    addc(&["trace", "-e", omega]).fails(1, "infinite");
+    addc(&["trace", "--untyped", "-e", omega]).fails(3, "--steps");
+    addc(&["trace", "examples/paper/identity.add", "--steps", "2"]).fails(3, "--steps");
+    assert_eq!(
+        addc(&["trace", "examples/paper/identity.add", "--steps", "3"]).ok().lines().count(),
+        4
+    );
+}

@@ -1,0 +1,105 @@
+//! Counters for the tuples that a tally has seen most recently, which running code updates itself,
+//! without building the tuple.
+//!
+//! The table is direct-mapped, and holds only tuples of unboxed values, so it has no roots. A tuple
+//! that is not in its slot takes the ordinary way, and may then take the slot over.
+
+use super::{Context, Value};
+
+/// A slot fills one cache line.
+#[derive(Clone, Copy)]
+#[repr(C, align(64))]
+pub struct Slot {
+    /// Tagged, and below [`Context::COUNTER_LIMIT`] as a window's counters are.
+    pub counter: u64,
+    /// The number of the tally's entry for this tuple.
+    entry: usize,
+    pub fields: [Value; Slot::WIDEST],
+}
+
+impl Slot {
+    pub const WIDEST: usize = 6;
+    /// A slot's number is the top bits of the sum of each field times its multiplier.
+    pub const MULTIPLIERS: [u64; Slot::WIDEST] = [
+        0x9E37_79B9_7F4A_7C15,
+        0xC2B2_AE3D_27D4_EB4F,
+        0x1656_67B1_9E37_79F9,
+        0x85EB_CA77_C2B2_AE63,
+        0x27D4_EB2F_1656_67C5,
+        0xD6E8_FEB8_6659_FD93,
+    ];
+    const EMPTY: Slot = Slot { counter: 0, entry: 0, fields: [Value::NOTHING; Slot::WIDEST] };
+
+    #[inline(always)]
+    pub fn number(fields: impl Iterator<Item = Value>, shift: usize) -> usize {
+        let products = fields
+            .zip(Slot::MULTIPLIERS)
+            .map(|(field, multiplier)| multiplier.wrapping_mul(field.bits() as u64));
+        (products.fold(0, u64::wrapping_add) >> shift) as usize
+    }
+}
+
+const SLOTS: std::ops::RangeInclusive<usize> = 64..=1 << 15;
+/// So many that two tuples seldom share a slot.
+const SLOTS_PER_ENTRY: usize = 16;
+
+#[derive(Default)]
+pub struct Memo {
+    slots: Vec<Slot>,
+    /// The width of all the tuples in it.
+    width: usize,
+    /// The repeated tuples that have missed since the table was made.
+    misses: usize,
+}
+
+impl Memo {
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.slots[..])
+    }
+
+    pub fn publish(&mut self, context: &Context) {
+        context.memo.set(self.slots.as_mut_ptr().expose_provenance());
+        context.memo_shift.set(self.shift());
+        context.memo_width.set(self.width);
+    }
+
+    /// Gives a slot to a tuple that has come again. `flush` takes the counts that lose theirs. The table
+    /// may move, and must be published afterwards.
+    pub fn admit(
+        &mut self,
+        fields: &[Value],
+        entry: usize,
+        entries: usize,
+        mut flush: impl FnMut(usize, u64),
+    ) {
+        if fields.len() > Slot::WIDEST || fields.iter().any(|field| field.as_object().is_some()) {
+            return;
+        }
+        self.misses += 1;
+        // A new table is made only once as many misses as it has slots have paid for it.
+        let size = (2 * self.slots.len()).max(*SLOTS.start());
+        let is_crowded = self.slots.len() < SLOTS_PER_ENTRY * entries || self.misses > 64 * size;
+        if is_crowded && self.misses >= size && SLOTS.contains(&size) {
+            self.drain(&mut flush);
+            *self = Memo { slots: vec![Slot::EMPTY; size], width: fields.len(), misses: 0 };
+        }
+        if self.width == fields.len() {
+            let number = Slot::number(fields.iter().copied(), self.shift());
+            let old = std::mem::replace(&mut self.slots[number], Slot { entry, ..Slot::EMPTY });
+            self.slots[number].fields[..fields.len()].copy_from_slice(fields);
+            flush(old.entry, old.counter >> 1);
+        }
+    }
+
+    pub fn drain(&mut self, mut flush: impl FnMut(usize, u64)) {
+        std::mem::take(self)
+            .slots
+            .iter()
+            .filter(|slot| slot.counter != 0)
+            .for_each(|slot| flush(slot.entry, slot.counter >> 1));
+    }
+
+    fn shift(&self) -> usize {
+        self.slots.len().leading_zeros() as usize + 1
+    }
+}

@@ -5,7 +5,7 @@ use crate::diagnostic::{Diagnostic, Mark};
 use crate::error::Failure;
 use crate::options::Timings;
 use crate::source::{Source, read_file};
-use addc_frontend::error::{Error, Problem};
+use addc_frontend::error::{Error, Problem, Warning};
 use addc_frontend::infer::{Environment, infer};
 use addc_frontend::syntax::{
     self, FileId, FreeNames, Global, Import, ImportTarget, Module, Numbering, Scope, Span,
@@ -170,7 +170,7 @@ impl Session {
         let first = self.environment.program.definitions.len();
         let inferred =
             self.timings.measure("infer", || infer(&mut self.environment, module, budget));
-        inferred.map_err(|error| self.report(*error))?;
+        inferred.map_err(|error| self.report_with_doubts(*error, module))?;
         let program = &mut self.environment.program;
         let mut new = (first..program.definitions.len()).map(DefinitionId::new);
         self.timings
@@ -268,6 +268,27 @@ impl Session {
             (self.chain.len() > 1).then(|| format!("imported through {}", self.names(&self.chain))),
         );
         diagnostic
+    }
+
+    /// What looked doubtful to the parser is often the cause of a type error further on.
+    fn report_with_doubts(&self, error: Error, module: &Module) -> Failure {
+        let doubt = module
+            .warnings
+            .iter()
+            .rfind(|warning| warning.span.start < error.span.end && warning.span != error.span);
+        match (self.report(error), doubt) {
+            (Failure::Source(mut diagnostic), Some(Warning { span, doubt })) => {
+                let text = &self.files[span.file].source.text;
+                diagnostic.marks.push(Mark::new(
+                    text,
+                    span.start..span.end,
+                    Some(doubt.to_string()),
+                ));
+                diagnostic.help.get_or_insert_with(|| doubt.help().into());
+                Failure::Source(diagnostic)
+            }
+            (failure, _) => failure,
+        }
     }
 
     fn report(&self, Error { span, problem, help }: Error) -> Failure {

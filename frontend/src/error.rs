@@ -138,7 +138,7 @@ pub enum Reason {
     Evident,
     #[error("`{0}` is not `{1}`")]
     Differ(String, String),
-    #[error("a type counts its outcomes: {0} here, against {1}")]
+    #[error("the numbers of outcomes differ: {0} against {1}")]
     Counts(String, String),
     #[error("the type would have to contain itself, so it would be infinite")]
     Infinite,
@@ -209,7 +209,10 @@ pub enum Help {
          return a `Bool` or a default value, and read its count"
     )]
     FailInBranch,
-    #[error("a step of `fold` has exactly one outcome; to repeat a choice, write `f^n x`")]
+    #[error(
+        "a step of `fold` has exactly one outcome; to repeat a choice, write `f^n x` (`+` and `*` \
+         make choices; `add` and `mul` compute)"
+    )]
     FoldStep,
     #[error(
         "the summands that a call returns are not instantiated one by one; bind the earlier \

@@ -31,9 +31,9 @@ impl StackMaps {
                 last = (resume, self.0.get(&resume));
             }
             if let Some(map) = last.1 {
-                // SAFETY: the map lists slots of the caller's frame that hold values.
                 let mut visit = |address| {
-                    collector.visit(unsafe { &mut *with_exposed_provenance_mut::<Value>(address) })
+                    // SAFETY: the map lists slots of the caller's frame that hold values.
+                    collector.visit(unsafe { &mut *with_exposed_provenance_mut::<Value>(address) });
                 };
                 let mut address = 0;
                 for &distance in &map.roots {

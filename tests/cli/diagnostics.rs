@@ -40,6 +40,7 @@ messages! {
     no_main: 1 "def id x = x";
     plus_as_addition: 1 "import prim\ndef next : Int -> Int = \\n. n + 1";
     plus_as_addition_that_types: 0 "import prim\ndef next n = n + 1\ndef main = next 1";
+    plus_as_addition_further_up: 1 "import prim\ndef next n = n + 1\ndef main : Int = next 1";
     times_as_multiplication: 1 "import prim\ndef double : Int -> Int = \\n. 2 * n";
     times_as_multiplication_that_types: 0 "import prim\ndef double n = 2 * n\ndef main = double 1";
     times_between_variables: 1 "import prim\ndef square n = n * n";

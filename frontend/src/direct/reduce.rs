@@ -110,13 +110,23 @@ impl<'b> Reducer<'b> {
                 Form::Definition(id) => return self.definition(*id),
                 Form::Tuple(components) => return self.tuple(components),
                 Form::Iterate(step, start, times) => {
-                    let (step, start) = (self.reduce(step.clone())?, self.reduce(start.clone())?);
-                    return (0..*times).try_fold(start, |sum, _| self.apply(step.clone(), sum));
+                    return self.iterate(step, start, *times);
                 }
                 _ => unreachable!("the other forms are inert or bound"),
             };
         }
         Ok(Multiset::One(term))
+    }
+
+    fn iterate(&mut self, step: &Term, start: &Term, times: u64) -> Result<Multiset, Stop> {
+        let (step, mut sum) = (self.reduce(step.clone())?, self.reduce(start.clone())?);
+        for _ in 0..times {
+            if sum.is_empty() {
+                break;
+            }
+            sum = self.apply(step.clone(), sum)?;
+        }
+        Ok(sum)
     }
 
     /// `(Σ fᵢ) (Σ xⱼ) → Σ Σ fᵢ xⱼ`

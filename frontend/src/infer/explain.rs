@@ -114,7 +114,7 @@ impl Inferrer<'_> {
             (problem, Some(Constant::Primitive(Primitive::Fold)), _) => {
                 let counts = matches!(problem.reason(), Some(Reason::Counts(..)));
                 let in_step = self.arguments_before(function) == 2;
-                (counts && in_step && error.help.is_none()).then_some(Help::FoldStep)
+                (counts && in_step).then_some(Help::FoldStep)
             }
             _ => None,
         };

@@ -2,7 +2,7 @@
 
 use super::Inferrer;
 use crate::error::{Problem, Result};
-use crate::syntax::{TypeBinderId, TypeName, Written, WrittenId};
+use crate::syntax::{Span, TypeBinderId, TypeName, Written, WrittenId};
 use crate::types::{Kind, Level, Type};
 use addc_support::{Name, deep};
 
@@ -104,7 +104,7 @@ impl Inferrer<'_> {
                 Written::Named(name, arguments) => {
                     let arguments =
                         self.convert_all(arguments, depth, "the argument of an alias")?;
-                    self.named(*name, arguments).map_err(|problem| problem.at(*span))?
+                    self.named(*name, arguments, *span)?
                 }
                 Written::Arrow(domain, result) => {
                     let domain = self.convert_unit(*domain, depth, "the left side of an arrow")?;
@@ -147,11 +147,7 @@ impl Inferrer<'_> {
         all.iter().map(|&written| self.convert_unit(written, depth, role)).collect()
     }
 
-    fn named(
-        &mut self,
-        name: TypeName,
-        arguments: Vec<Type>,
-    ) -> std::result::Result<Type, Problem> {
+    fn named(&mut self, name: TypeName, arguments: Vec<Type>, span: Span) -> Result<Type> {
         let mut built_in = |name: &str, kind| Declared {
             name: name.into(),
             parameters: 0,
@@ -168,7 +164,8 @@ impl Inferrer<'_> {
                 name,
                 expected: parameters,
                 found: arguments.len(),
-            });
+            }
+            .at(span));
         }
         let expansion = self.types().open(body, &arguments);
         let alias = Kind::Alias { name, arguments: arguments.into(), expansion };

@@ -9,6 +9,7 @@
 
 mod instruction;
 mod liveness;
+mod mapping;
 mod print;
 mod verify;
 

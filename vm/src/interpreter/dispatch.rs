@@ -4,7 +4,7 @@ use super::Interpreter;
 use super::stack::{Frame, Link};
 use crate::bytecode::{Callee, Instruction, Register, ShapeId};
 use crate::ir::Operator;
-use crate::runtime::{Context, Runtime, Value, floor_division};
+use crate::runtime::{Context, Roots, Runtime, Value, floor_division};
 use addc_support::Stop;
 use std::hint::{cold_path, select_unpredictable};
 
@@ -36,7 +36,10 @@ impl Interpreter {
                     let result = match left.combine(right, $tagged) {
                         Some(result) => result,
                         None => {
-                            self.arithmetic(runtime, Operator::$operator, left, right, frame, next)?
+                            cold_path();
+                            self.with_roots(runtime, frame, next, move |runtime, roots| {
+                                runtime.arithmetic(Operator::$operator, left, right, roots)
+                            })?
                         }
                     };
                     frame.set($op.to, result);
@@ -205,7 +208,13 @@ impl Interpreter {
                     Remember { from, cell } => runtime.cell(*cell).set(get(*from)),
 
                     Pair { to, left, right } => {
-                        frame.set(*to, self.pair(runtime, get(*left), get(*right), frame, next)?)
+                        let (left, right) = (get(*left), get(*right));
+                        frame.set(
+                            *to,
+                            self.with_roots(runtime, frame, next, move |runtime, roots| {
+                                runtime.pair(left, right, roots)
+                            })?,
+                        );
                     }
                     Open => runtime.open(),
                     Emit { value, weight, .. } => {
@@ -219,7 +228,12 @@ impl Interpreter {
                             self.operands[(*next).operand_range()].iter().map(|&field| get(field));
                         jump_if!(context.count_tuple(fields, get(*weight)), target);
                     }
-                    Close { to } => frame.set(*to, self.close(runtime, frame, next)?),
+                    Close { to } => frame.set(
+                        *to,
+                        self.with_roots(runtime, frame, next, |runtime, roots| {
+                            runtime.close(roots)
+                        })?,
+                    ),
                     Entry { value, count, multiset, index } => {
                         // A tagged index is twice the number, as is the distance to the entry.
                         let (multiset, field) =
@@ -250,7 +264,13 @@ impl Interpreter {
         unsafe {
             let object = match runtime.context.bump(1 + fields.len()) {
                 Some(object) => object,
-                None => self.collect(runtime, 1 + fields.len(), frame, next)?,
+                None => {
+                    cold_path();
+                    let words = 1 + fields.len();
+                    self.with_roots(runtime, frame, next, move |runtime, roots| {
+                        runtime.collect_and_take(words, roots)
+                    })?
+                }
             };
             object.write(runtime.header(shape).word());
             for (position, &field) in fields.iter().enumerate() {
@@ -260,72 +280,20 @@ impl Interpreter {
         }
     }
 
-    #[cold]
+    /// Runs something that may collect, out of line.
     #[inline(never)]
-    unsafe fn collect(
-        &mut self,
-        runtime: &mut Runtime,
-        words: usize,
-        frame: Frame,
-        next: *const Instruction,
-    ) -> Result<*mut Value, Stop> {
-        let program = runtime.program;
-        // SAFETY: the stack holds all the interpreter's values.
-        unsafe {
-            runtime.collect_and_take(words, &mut |collector| {
-                self.stack.visit(program, frame, next, collector)
-            })
-        }
-    }
-
-    #[cold]
-    #[inline(never)]
-    unsafe fn arithmetic(
-        &mut self,
-        runtime: &mut Runtime,
-        operator: Operator,
-        left: Value,
-        right: Value,
-        frame: Frame,
-        next: *const Instruction,
-    ) -> Result<Value, Stop> {
-        let program = runtime.program;
-        // SAFETY: the stack holds all the interpreter's values.
-        unsafe {
-            runtime.arithmetic(operator, left, right, &mut |collector| {
-                self.stack.visit(program, frame, next, collector)
-            })
-        }
-    }
-
-    #[inline(never)]
-    unsafe fn pair(
-        &mut self,
-        runtime: &mut Runtime,
-        left: Value,
-        right: Value,
-        frame: Frame,
-        next: *const Instruction,
-    ) -> Result<Value, Stop> {
-        let program = runtime.program;
-        // SAFETY: the stack holds all the interpreter's values.
-        unsafe {
-            runtime.pair(left, right, &mut |collector| {
-                self.stack.visit(program, frame, next, collector)
-            })
-        }
-    }
-
-    #[inline(never)]
-    unsafe fn close(
+    unsafe fn with_roots<T>(
         &mut self,
         runtime: &mut Runtime,
         frame: Frame,
         next: *const Instruction,
-    ) -> Result<Value, Stop> {
+        action: impl FnOnce(&mut Runtime, Roots) -> T,
+    ) -> T {
         let program = runtime.program;
         // SAFETY: the stack holds all the interpreter's values.
-        unsafe { runtime.close(&mut |collector| self.stack.visit(program, frame, next, collector)) }
+        action(runtime, &mut |collector| unsafe {
+            self.stack.visit(program, frame, next, collector)
+        })
     }
 }
 

@@ -66,7 +66,7 @@ pub enum Atom {
 pub type Atoms = SmallVec<[Atom; 2]>;
 pub type Vars = SmallVec<[Var; 2]>;
 
-#[derive(Clone, Debug, Default)]
+#[derive(Debug, Default)]
 pub struct Block {
     pub steps: Vec<Step>,
     pub end: End,
@@ -222,6 +222,12 @@ impl Block {
     /// The atom that the block returns, if that is all it does.
     pub fn as_atom(&self) -> Option<Atom> {
         if let ([], [atom]) = (&self.steps[..], self.returned()) { Some(*atom) } else { None }
+    }
+}
+
+impl Clone for Block {
+    fn clone(&self) -> Block {
+        deep(|| Block { steps: self.steps.clone(), end: self.end.clone() })
     }
 }
 

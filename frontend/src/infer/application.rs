@@ -2,7 +2,6 @@
 
 use super::Inferrer;
 use super::hints::{Hint, Scheme};
-use super::parts::Definitions;
 use crate::check::{applied, iterated};
 use crate::derivation::{Application, Derivation, Rule};
 use crate::error::{Help, Limit, Problem, Result};
@@ -109,12 +108,7 @@ impl Inferrer<'_> {
                 }
                 instances = self.no_instances(instances);
             } else {
-                let variables = self.name_holes(&callee.spare);
-                function =
-                    self.map_parts(function, Definitions::Unfolded, span, &mut |this, part| {
-                        Ok(this.forall_intro(variables.clone(), part))
-                    })?;
-                function = self.common_form(function).expect("the domains were unified").0;
+                function = self.quantify_spare(&callee, span)?;
             }
         }
         // Unifying again may have chosen another spelling of the domain.

@@ -2,7 +2,7 @@
 
 use super::hints::{Hint, Scheme};
 use super::parts::Definitions;
-use super::{Covering, Inferrer};
+use super::{Covering, Inferrer, Polymorphism};
 use crate::derivation::{Application, Derivation, Rule};
 use crate::error::Result;
 use crate::syntax::{Pattern, PatternShape, Span, TermId, WrittenId};
@@ -33,13 +33,25 @@ impl Inferrer<'_> {
         let (domain, instances) =
             (self.lower(domain, self.level), self.lower(instances, self.level));
 
-        // The outcomes of a binding with several are fixed, so a function among them is
-        // generalised while that is still possible.
-        let generalise_body = matches!(hint, Hint::Callee) && !self.has_one_outcome(value);
-        let hint = self.once_for_each(value, hint);
+        // If the binding has several outcomes they are fixed, so functions among them are brought to
+        // their most general common form while that is still possible.
+        let (is_callee, body_span) = (matches!(hint, Hint::Callee), self.span(body));
+        let (chooses, hint) = (!self.has_one_outcome(value), self.once_for_each(value, hint));
         let function = self.function(pattern, domain, |this| {
             let body = this.deeper(|this| this.term(body, &hint))?;
-            Ok(if generalise_body { this.generalise(body) } else { body })
+            match (is_callee, this.has_one_outcome(body)) {
+                (true, true) if chooses => Ok(this.generalise(body)),
+                (true, false) => Ok(this
+                    .deeper(|this| {
+                        this.attempt(|this| {
+                            let callee = this.callee(body, body_span)?;
+                            this.quantify_spare(&callee, body_span)
+                        })
+                    })
+                    .unwrap_or(body)),
+                (false, false) if matches!(hint, Hint::None) => this.loosen(body, body_span),
+                _ => Ok(body),
+            }
         })?;
         let pattern = self.close_over(domain, &variables);
         let function = self.forall_intro(variables, function);
@@ -48,6 +60,18 @@ impl Inferrer<'_> {
         let derivation = self.arrow_elim(Application { function, argument, instances });
         let compact = self.compact(derivation);
         Ok(self.settle(compact))
+    }
+
+    /// The summands of a body are about to become fixed, so this is the last chance to instantiate them.
+    fn loosen(&mut self, body: Derivation, span: Span) -> Result<Derivation> {
+        let ty = self.type_of(body);
+        let leaves = self.types().leaves(ty);
+        self.consulted.0 |=
+            leaves.into_iter().any(|leaf| matches!(self.kind(leaf), Kind::Forall(..)));
+        match self.guesses.polymorphism {
+            Polymorphism::Instantiated => self.instantiate_parts(body, span),
+            Polymorphism::Usual | Polymorphism::Kept => Ok(body),
+        }
     }
 
     /// Derives the value, and requires each of its summands to match the pattern.

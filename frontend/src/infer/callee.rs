@@ -28,7 +28,7 @@ impl Inferrer<'_> {
             None => self.adapt(function, span)?,
         };
         let mut spare = self.spare_holes(derivation, domain);
-        if !spare.is_empty() && domain.quantifiers > 0 {
+        if domain.quantifiers > 0 && (!spare.is_empty() || self.ties_summands(derivation, domain)) {
             (derivation, domain) = self.adapt(derivation, span)?;
             spare = self.spare_holes(derivation, domain);
         }
@@ -39,6 +39,28 @@ impl Inferrer<'_> {
             domain = Scheme { quantifiers: holes.len(), pattern };
         }
         Ok(Callee { derivation, domain, spare })
+    }
+
+    /// Turns the spare holes into quantifiers of every summand.
+    pub(super) fn quantify_spare(&mut self, callee: &Callee, span: Span) -> Result<Derivation> {
+        if callee.spare.is_empty() {
+            return Ok(callee.derivation);
+        }
+        let variables = self.name_holes(&callee.spare);
+        let quantified =
+            self.map_parts(callee.derivation, Definitions::Unfolded, span, &mut |this, part| {
+                Ok(this.forall_intro(variables.clone(), part))
+            })?;
+        Ok(self.common_form(quantified).expect("the domains were unified").0)
+    }
+
+    /// Would →E′ give one instance to a quantifier that the summands could each decide for themselves?
+    fn ties_summands(&mut self, function: Derivation, domain: Scheme) -> bool {
+        if self.has_one_outcome(function) || !self.is_written_out(function) {
+            return false;
+        }
+        let (_, instance) = self.deeper(|this| this.instance(domain));
+        self.holes_deeper_than(self.level, instance).len() < domain.quantifiers
     }
 
     fn spare_holes(&mut self, function: Derivation, domain: Scheme) -> Vec<Hole> {

@@ -152,7 +152,7 @@ impl Compiler {
             Static::Object(shape, _) => Some((runtime.static_value(id).bits(), *shape)),
             _ => None,
         });
-        let thunk = self.declare_one(signature(CallConv::PreserveAll, 4, 0))?;
+        let thunk = self.declare_one(signature(CallConv::PreserveAll, 0, 0))?;
         Ok(Linkage { functions, static_shapes: statics.collect(), thunk })
     }
 
@@ -230,11 +230,13 @@ fn trampoline(builder: &mut FunctionBuilder, _: &mut JITModule) {
     builder.ins().return_(&[result]);
 }
 
-/// From machine code into a helper: `(helper, a, b, c)`. It saves every register, so that a call on a
-/// cold path costs the hot path nothing, and records its frame for the collector.
+/// From machine code into a helper. It saves every register, and takes its operands from the context,
+/// so that a call on a cold path ties up no register on the hot one. It records its frame for the
+/// collector.
 fn thunk(builder: &mut FunctionBuilder, module: &mut JITModule) {
-    let [helper, a, b, c] = parameters(builder)[..] else { unreachable!("it was declared so") };
     let (flags, context) = (MemFlagsData::trusted(), builder.ins().get_pinned_reg(I64));
+    let [helper, a, b, c] =
+        Slot::REQUEST.map(|slot| builder.ins().load(I64, flags, context, slot.offset() as i32));
     let frame = builder.ins().get_frame_pointer(I64);
     builder.ins().store(flags, frame, context, Slot::ExitFrame.offset() as i32);
     let signature = builder.import_signature(helper_signature(module));

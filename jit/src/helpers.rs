@@ -21,9 +21,16 @@ pub enum Slot {
     ExitFrame,
     /// What the last helper that a thunk called returned.
     Result,
+    /// The helper that the thunk is to call, and its operands.
+    Helper,
+    First,
+    Second,
+    Third,
 }
 
 impl Slot {
+    pub const REQUEST: [Slot; 4] = [Slot::Helper, Slot::First, Slot::Second, Slot::Third];
+
     pub fn of(self, context: &Context) -> &Word {
         &context.engine[self as usize]
     }

@@ -117,7 +117,8 @@ impl Translator<'_, '_> {
     pub(super) fn hot_helper(&mut self, helper: Helper, operands: &[Value]) {
         let (address, context) =
             (self.address(helper as *const u8), self.builder.ins().get_pinned_reg(I64));
-        let operands = self.padded(context, operands);
+        let mut operands = [&[context], operands].concat();
+        operands.resize_with(Slot::REQUEST.len(), || self.constant(0));
         let signature = *self
             .imports
             .helper
@@ -127,25 +128,18 @@ impl Translator<'_, '_> {
     }
 
     fn call_thunk(&mut self, helper: Helper, operands: &[Value]) -> Inst {
-        let (address, thunk) = (self.address(helper as *const u8), self.import(self.linkage.thunk));
-        let operands = self.padded(address, operands);
-        self.builder.ins().call(thunk, &operands)
+        let address = self.address(helper as *const u8);
+        for (slot, &value) in Slot::REQUEST.iter().zip([address].iter().chain(operands)) {
+            self.store_context(slot.offset(), value);
+        }
+        let thunk = self.import(self.linkage.thunk);
+        self.builder.ins().call(thunk, &[])
     }
 
     fn thunk_result(&mut self) -> Value {
         let result = self.load_context(Slot::Result.offset());
         self.stop_if_asked(result);
         result
-    }
-
-    fn padded(&mut self, first: Value, rest: &[Value]) -> [Value; 4] {
-        std::array::from_fn(|n| {
-            if n == 0 {
-                first
-            } else {
-                rest.get(n - 1).copied().unwrap_or_else(|| self.constant(0))
-            }
-        })
     }
 
     fn import(&mut self, id: FuncId) -> FuncRef {

@@ -52,14 +52,16 @@ impl Translator<'_, '_> {
         };
         let again = self.builder.ins().icmp(IntCC::SignedLessThan, next, end);
         self.jump_if(again, target);
-        if let Stretch::Until(end) = stretch {
+        if let Stretch::Until(variable) = stretch {
+            // The index has reached `end`. Using that instead spares the loop a register.
             let (more, done, limit) =
                 (self.cold_block(), self.builder.create_block(), self.read(limit));
-            let unfinished = self.builder.ins().icmp(IntCC::SignedLessThan, next, limit);
+            let unfinished = self.builder.ins().icmp(IntCC::SignedLessThan, end, limit);
             self.builder.ins().brif(unfinished, more, &[], done, &[]);
             self.enter(more);
             self.poll();
-            self.set_stretch(end, next, limit);
+            self.write(index, end);
+            self.set_stretch(variable, end, limit);
             let top = self.target(target);
             self.builder.ins().jump(top, &[]);
             self.enter(done);

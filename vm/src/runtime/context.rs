@@ -42,7 +42,7 @@ pub struct Context {
     pub memo_shift: Word,
     pub memo_width: Word,
     /// For the engine's own use.
-    pub engine: [Word; 4],
+    pub engine: [Word; 8],
 }
 
 impl Context {

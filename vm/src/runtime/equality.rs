@@ -20,18 +20,27 @@ impl Scratch {
     #[inline]
     pub fn hash(&mut self, value: Value, reach: usize) -> u64 {
         let mut hasher = FxHasher::default();
-        match value.as_object().map(|object| (object.header(), object.fields())) {
+        match value.as_object() {
             None => hasher.write_i64(value.bits()),
-            Some((header, fields)) if is_flat(fields) => {
-                [header.word()].iter().chain(fields).for_each(|word| hasher.write_i64(word.bits()));
+            Some(object) if let Some(fields) = object.fixed_fields() => {
+                let mut is_nested = false;
+                hasher.write_i64(object.header().word().bits());
+                for field in fields {
+                    hasher.write_i64(field.bits());
+                    is_nested |= field.as_object().is_some();
+                }
+                if is_nested {
+                    return self.hash_nested(value, reach);
+                }
             }
-            Some(_) => self.hash_nested(value, reach, &mut hasher),
+            Some(_) => return self.hash_nested(value, reach),
         }
         hasher.finish()
     }
 
     #[inline(never)]
-    fn hash_nested(&mut self, mut value: Value, reach: usize, hasher: &mut FxHasher) {
+    fn hash_nested(&mut self, mut value: Value, reach: usize) -> u64 {
+        let mut hasher = FxHasher::default();
         self.queue.clear();
         for next in 0..reach {
             let Some(object) = value.as_object() else { break };
@@ -51,10 +60,11 @@ impl Scratch {
             let Some(&queued) = self.queue.get(next) else { break };
             value = queued;
         }
+        hasher.finish()
     }
 
     /// Closures are equal if they have the same code and capture equal values.
-    #[inline]
+    #[inline(always)]
     pub fn equal(&mut self, left: Value, right: Value) -> bool {
         let (Some(one), Some(other)) = (left.as_object(), right.as_object()) else {
             return left == right;
@@ -62,9 +72,12 @@ impl Scratch {
         if !std::ptr::eq(one.header(), other.header()) {
             return false;
         }
-        match one.fields().iter().zip(other.fields()).find(|(field, other)| field != other) {
+        let (Some(fields), Some(others)) = (one.fixed_fields(), other.fixed_fields()) else {
+            return self.equal_nested(left, right);
+        };
+        match fields.iter().zip(others).find(|(field, other)| field != other) {
             Some((field, _)) => field.as_object().is_some() && self.equal_nested(left, right),
-            None => one.digits() == other.digits(),
+            None => true,
         }
     }
 
@@ -98,10 +111,4 @@ impl Scratch {
             (left, right) = next;
         }
     }
-}
-
-/// Are there fields, and none of them an object?
-#[inline]
-fn is_flat(fields: &[Value]) -> bool {
-    !fields.is_empty() && fields.iter().all(|field| field.as_object().is_none())
 }

@@ -84,6 +84,17 @@ impl Runtime<'_> {
             Mul | Div if right == Value::ONE => return Ok(left),
             Div if right == Value::small(0) => return Ok(right),
             Mod if right == Value::small(0) => return Ok(left),
+            _ if let Some(result) = in_two_words(operator, left, right) => {
+                if let Some(small) = i64::try_from(result).ok().and_then(Value::checked_small) {
+                    return Ok(small);
+                }
+                let words = [result.unsigned_abs() as u64, (result.unsigned_abs() >> 64) as u64];
+                let words = &words[..if words[1] == 0 { 1 } else { 2 }];
+                // SAFETY: the caller vouches for the roots, and the operands are no longer needed.
+                return Ok(
+                    unsafe { self.writer(2 + words.len(), roots)? }.digits(result < 0, words)
+                );
+            }
             _ => self.compute(operator, left, right)?,
         };
         if let Some(small) = i64::try_from(&result).ok().and_then(Value::checked_small) {
@@ -111,5 +122,29 @@ impl Runtime<'_> {
             Operator::Div => (left * flip).div_euclid(right * flip),
             _ => Integer::from((left * flip).rem_euclid(right * flip)) * flip,
         })
+    }
+}
+
+/// The result, if the machine's own arithmetic has room for it. Hashes and modular products stay here.
+fn in_two_words(operator: Operator, left: Value, right: Value) -> Option<i128> {
+    let widen = |value: Value| {
+        let (negative, magnitude) = match value.digits() {
+            None => return Some(i128::from(value.bits() >> 1)),
+            Some((negative, &[low])) => (negative, i128::from(low)),
+            Some((negative, &[low, high])) if high >> 63 == 0 => {
+                (negative, i128::from(high) << 64 | i128::from(low))
+            }
+            Some(_) => return None,
+        };
+        Some(if negative { -magnitude } else { magnitude })
+    };
+    let (left, right) = (widen(left)?, widen(right)?);
+    match operator {
+        Operator::Add => left.checked_add(right),
+        Operator::Sub => left.checked_sub(right),
+        Operator::Mul => left.checked_mul(right),
+        Operator::Div if right > 0 => Some(i128::div_euclid(left, right)),
+        Operator::Mod if right > 0 => Some(i128::rem_euclid(left, right)),
+        _ => None,
     }
 }

@@ -42,6 +42,8 @@ impl Slot {
 const SLOTS: std::ops::RangeInclusive<usize> = 64..=1 << 15;
 /// So many that two tuples seldom share a slot.
 const SLOTS_PER_ENTRY: usize = 16;
+/// Slots only cost time while the average tuple has come again less often than this.
+const LEAST_REPEATS: usize = 8;
 
 #[derive(Default)]
 pub struct Memo {
@@ -50,6 +52,8 @@ pub struct Memo {
     width: usize,
     /// The repeated tuples that have missed since the table was made.
     misses: usize,
+    /// The repeated tuples that have missed in all.
+    repeats: usize,
 }
 
 impl Memo {
@@ -72,7 +76,11 @@ impl Memo {
         entries: usize,
         mut flush: impl FnMut(usize, u64),
     ) {
-        if fields.len() > Slot::WIDEST || fields.iter().any(|field| field.as_object().is_some()) {
+        self.repeats += 1;
+        if self.repeats < LEAST_REPEATS * entries
+            || fields.len() > Slot::WIDEST
+            || fields.iter().any(|field| field.as_object().is_some())
+        {
             return;
         }
         self.misses += 1;
@@ -81,7 +89,7 @@ impl Memo {
         let is_crowded = self.slots.len() < SLOTS_PER_ENTRY * entries || self.misses > 64 * size;
         if is_crowded && self.misses >= size && SLOTS.contains(&size) {
             self.drain(&mut flush);
-            *self = Memo { slots: vec![Slot::EMPTY; size], width: fields.len(), misses: 0 };
+            (self.slots, self.width, self.misses) = (vec![Slot::EMPTY; size], fields.len(), 0);
         }
         if self.width == fields.len() {
             let number = Slot::number(fields.iter().copied(), self.shift());
@@ -92,8 +100,8 @@ impl Memo {
     }
 
     pub fn drain(&mut self, mut flush: impl FnMut(usize, u64)) {
-        std::mem::take(self)
-            .slots
+        self.width = 0;
+        std::mem::take(&mut self.slots)
             .iter()
             .filter(|slot| slot.counter != 0)
             .for_each(|slot| flush(slot.entry, slot.counter >> 1));

@@ -1,6 +1,7 @@
 //! What the interpreter and machine code share: the heap, tallies, big integers and limits.
 
 mod context;
+mod counts;
 mod equality;
 mod heap;
 mod integers;

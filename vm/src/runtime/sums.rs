@@ -1,5 +1,6 @@
 //! The instructions for sums: tallies, and the multisets that they become.
 
+use super::counts::Count;
 use super::tally::Tally;
 use super::{Layout, Roots, Runtime, Value};
 use crate::bytecode::Role;
@@ -53,16 +54,20 @@ impl Runtime<'_> {
         let innermost = self.open_tallies - 1;
         let tally = &mut self.tallies[innermost];
         tally.finish();
-        let big_counts = tally.entries.iter().filter(|(_, count)| count.as_small().is_none());
-        let words = 2
-            + 2 * tally.entries.len()
-            + big_counts.map(|(_, count)| 2 + count.0.len()).sum::<usize>();
+        let entry_words = |&(_, count): &(Value, Count)| match tally.counts.as_small(count) {
+            Some(_) => 2,
+            None => 4 + tally.counts.words(count).len(),
+        };
+        let words = 2 + tally.entries.iter().map(entry_words).sum::<usize>();
         // SAFETY: the caller vouches for its roots, and an open tally is a root.
         let mut writer = unsafe { self.writer(words, roots)? };
-        let tally = &mut self.tallies[innermost];
-        let multiset = writer.multiset(tally.entries.len(), |writer, number| {
-            let (value, count) = &tally.entries[number];
-            (*value, count.as_small().unwrap_or_else(|| writer.digits(false, &count.0)))
+        let Tally { entries, counts, .. } = &self.tallies[innermost];
+        let multiset = writer.multiset(entries.len(), |writer, number| {
+            let (value, count) = entries[number];
+            (
+                value,
+                counts.as_small(count).unwrap_or_else(|| writer.digits(false, counts.words(count))),
+            )
         });
         self.discard_tally();
         Ok(multiset)
@@ -93,7 +98,7 @@ impl Runtime<'_> {
         let entries = tally
             .entries
             .iter()
-            .map(|(value, count)| (*value, Natural::from_words(&count.0)))
+            .map(|&(value, count)| (value, Natural::from_words(tally.counts.words(count))))
             .collect();
         self.discard_tally();
         entries

@@ -6,14 +6,16 @@
 //!
 //! Merging is only ever an optimisation: read-back merges by normal form at the end.
 
+use super::counts::{Count, Counts};
 use super::equality::Scratch;
 use super::memo::Memo;
 use super::{Collector, Context, Value};
 use hashbrown::HashTable;
-use smallvec::SmallVec;
 
 /// Up to this many entries are searched one by one.
 const FEW: usize = 4;
+/// A spare tally keeps room for this many.
+const KEPT_ENTRIES: usize = 256;
 /// A window is made after this many outcomes have gone to the table.
 const WINDOW_AFTER: u32 = 12;
 /// A window has at most this many counters, and this many more for each distinct outcome.
@@ -23,38 +25,9 @@ const COUNTERS_PER_OUTCOME: usize = 8;
 const FIRST_REACH: usize = 8;
 const GREATEST_REACH: usize = 1 << 15;
 
-/// A natural number, least significant word first. Adding to it in place is the innermost loop of
-/// every large count, and takes its operand straight from the heap.
-pub struct Count(pub SmallVec<[u64; 2]>);
-
-impl Count {
-    #[inline]
-    fn add(&mut self, words: &[u64]) {
-        if self.0.len() < words.len() {
-            self.0.resize(words.len(), 0);
-        }
-        let ((low, high), mut carry) = (self.0.split_at_mut(words.len()), false);
-        for (word, &other) in low.iter_mut().zip(words) {
-            (*word, carry) = word.carrying_add(other, carry);
-        }
-        for word in high {
-            if !carry {
-                return;
-            }
-            (*word, carry) = word.overflowing_add(1);
-        }
-        if carry {
-            self.0.push(1);
-        }
-    }
-
-    pub fn as_small(&self) -> Option<Value> {
-        if let [word] = self.0[..] { Value::checked_small(word.try_into().ok()?) } else { None }
-    }
-}
-
 pub struct Tally {
     pub entries: Vec<(Value, Count)>,
+    pub counts: Counts,
     /// The hash and the number of each entry, once there are more than a few.
     index: HashTable<(u32, u32)>,
     reach: usize,
@@ -66,8 +39,6 @@ pub struct Tally {
     patience: u32,
     /// The entries before this one hold no young object.
     old: usize,
-    /// The bytes that big counts take.
-    count_bytes: usize,
     /// The weight to restore when the tally is closed.
     pub outer_weight: Value,
 }
@@ -76,6 +47,7 @@ impl Tally {
     pub fn new() -> Tally {
         Tally {
             entries: Vec::new(),
+            counts: Counts::default(),
             index: HashTable::new(),
             reach: FIRST_REACH,
             memo: Memo::default(),
@@ -83,17 +55,17 @@ impl Tally {
             base: 0,
             patience: WINDOW_AFTER,
             old: 0,
-            count_bytes: 0,
             outer_weight: Value::ONE,
         }
     }
 
     /// Empties the tally for another use. Small buffers are kept.
     pub fn reset(&mut self) {
-        let mut entries = std::mem::take(&mut self.entries);
+        let Tally { mut entries, mut counts, .. } = std::mem::replace(self, Tally::new());
         entries.clear();
-        entries.shrink_to(256);
-        *self = Tally { entries, ..Tally::new() };
+        entries.shrink_to(KEPT_ENTRIES);
+        counts.clear(2 * KEPT_ENTRIES);
+        (self.entries, self.counts) = (entries, counts);
     }
 
     pub fn bytes(&self) -> usize {
@@ -102,7 +74,7 @@ impl Tally {
             + self.index.allocation_size()
             + size_of_val(&self.window[..])
             + self.memo.bytes()
-            + self.count_bytes
+            + self.counts.bytes()
     }
 
     pub fn publish(&mut self, context: &Context) {
@@ -126,20 +98,18 @@ impl Tally {
             true => self.entries.iter().position(|&(known, _)| scratch.equal(known, value)),
             false => self.find_or_index(value, scratch),
         };
-        match found {
-            Some(number) => self.entries[number].1.add(weight),
-            None => {
-                self.count_bytes += size_of_val(weight);
-                self.entries.push((value, Count(weight.into())));
-            }
-        }
+        let entry = match found {
+            Some(number) => &mut self.entries[number],
+            None => self.entries.push_mut((value, Count::default())),
+        };
+        self.counts.add(&mut entry.1, weight);
         found
     }
 
     /// Lets running code count the tuple at `entry` by itself from now on.
     pub fn memoise(&mut self, fields: &[Value], entry: usize) {
         self.memo.admit(fields, entry, self.entries.len(), |entry, count| {
-            self.entries[entry].1.add(&[count])
+            self.counts.add(&mut self.entries[entry].1, &[count])
         });
     }
 
@@ -229,7 +199,7 @@ impl Tally {
 
     /// Moves the counts in the window and the memo to the entries. The tally takes no more outcomes after this.
     pub fn finish(&mut self) {
-        self.memo.drain(|entry, count| self.entries[entry].1.add(&[count]));
+        self.memo.drain(|entry, count| self.counts.add(&mut self.entries[entry].1, &[count]));
         let mut window = std::mem::take(&mut self.window);
         if window.is_empty() {
             return;
@@ -237,20 +207,19 @@ impl Tally {
         for (value, count) in &mut self.entries {
             let place = (value.bits().wrapping_sub(self.base) as usize).rotate_right(1);
             if let Some(counter) = window.get_mut(place) {
-                count.add(&[std::mem::take(counter) >> 1]);
+                self.counts.add(count, &[std::mem::take(counter) >> 1]);
             }
         }
         for (counter, place) in window.into_iter().zip(0..).filter(|&(counter, _)| counter != 0) {
             // SAFETY: only unboxed values are counted in the window.
-            self.entries.push((
-                unsafe { Value::from_bits(self.base + 2 * place) },
-                Count([counter >> 1][..].into()),
-            ));
+            let value = unsafe { Value::from_bits(self.base + 2 * place) };
+            self.counts
+                .add(&mut self.entries.push_mut((value, Count::default())).1, &[counter >> 1]);
         }
     }
 }
 
 /// The table looks at both ends of a hash.
 fn spread(hash: u32) -> u64 {
-    u64::from(hash) << 32 | u64::from(hash)
+    u64::from(hash).wrapping_mul(0x9E37_79B9_7F4A_7C15)
 }

@@ -146,6 +146,14 @@ impl Object {
         unsafe { std::slice::from_raw_parts(self.0.add(1), count) }
     }
 
+    /// The fields of a closure or a tuple, found with less work.
+    #[inline(always)]
+    pub(super) fn fixed_fields<'o>(self) -> Option<&'o [Value]> {
+        let count = self.header().words.checked_sub(1)?;
+        // SAFETY: only these have their size in the header, and all their fields are values.
+        Some(unsafe { std::slice::from_raw_parts(self.0.add(1), count) })
+    }
+
     /// For an integer, whether it is negative, and its magnitude.
     pub(super) fn digits<'o>(self) -> Option<(bool, &'o [u64])> {
         (self.header().layout == Layout::Integer).then(|| {

@@ -1,68 +1,20 @@
-//! Structural hashing and equality of values. Neither depends on where an object is.
+//! Structural equality of values.
 
 use super::Value;
-use rustc_hash::{FxHashSet, FxHasher};
-use std::hash::Hasher;
+use super::hashing::{Hashes, Reach};
+use rustc_hash::FxHashSet;
 
-/// After this many objects, a comparison remembers the pairs that it has seen, since sharing could
-/// make it exponential.
-const SHORT_COMPARISON: usize = 128;
+/// After this many objects, a comparison asks the hashes, since values may differ only far down. Later it
+/// remembers the pairs that it has seen, since sharing could make it exponential.
+const SHORT_COMPARISON: usize = 32;
 
-/// Buffers that are reused between calls. They hold nothing in between.
 #[derive(Default)]
-pub struct Scratch {
-    queue: Vec<Value>,
+pub struct Comparer {
+    pub hashes: Hashes,
     pairs: Vec<(Value, Value)>,
 }
 
-impl Scratch {
-    /// Hashes the `reach` objects nearest to the root.
-    #[inline]
-    pub fn hash(&mut self, value: Value, reach: usize) -> u64 {
-        let mut hasher = FxHasher::default();
-        match value.as_object() {
-            None => hasher.write_i64(value.bits()),
-            Some(object) if let Some(fields) = object.fixed_fields() => {
-                let mut is_nested = false;
-                hasher.write_i64(object.header().word().bits());
-                for field in fields {
-                    hasher.write_i64(field.bits());
-                    is_nested |= field.as_object().is_some();
-                }
-                if is_nested {
-                    return self.hash_nested(value, reach);
-                }
-            }
-            Some(_) => return self.hash_nested(value, reach),
-        }
-        hasher.finish()
-    }
-
-    #[inline(never)]
-    fn hash_nested(&mut self, mut value: Value, reach: usize) -> u64 {
-        let mut hasher = FxHasher::default();
-        self.queue.clear();
-        for next in 0..reach {
-            let Some(object) = value.as_object() else { break };
-            hasher.write_i64(object.header().word().bits());
-            object
-                .digits()
-                .into_iter()
-                .flat_map(|(_, words)| words)
-                .for_each(|&word| hasher.write_u64(word));
-            for &field in object.fields() {
-                match field.as_object() {
-                    None => hasher.write_i64(field.bits()),
-                    Some(_) if self.queue.len() < reach => self.queue.push(field),
-                    Some(_) => {}
-                }
-            }
-            let Some(&queued) = self.queue.get(next) else { break };
-            value = queued;
-        }
-        hasher.finish()
-    }
-
+impl Comparer {
     /// Closures are equal if they have the same code and capture equal values.
     #[inline(always)]
     pub fn equal(&mut self, left: Value, right: Value) -> bool {
@@ -84,6 +36,7 @@ impl Scratch {
     #[inline(never)]
     fn equal_nested(&mut self, mut left: Value, mut right: Value) -> bool {
         let (mut steps, mut seen) = (0, FxHashSet::default());
+        let roots = [left, right];
         self.pairs.clear();
         loop {
             let (Some(one), Some(other)) = (left.as_object(), right.as_object()) else {
@@ -97,7 +50,13 @@ impl Scratch {
                 return false;
             }
             steps += 1;
-            if steps <= SHORT_COMPARISON || seen.insert((left, right)) {
+            if steps == SHORT_COMPARISON {
+                let [one, other] = roots.map(|root| self.hashes.of(root, Reach::Whole));
+                if one != other {
+                    return false;
+                }
+            }
+            if steps <= 4 * SHORT_COMPARISON || seen.insert((left, right)) {
                 for (&left, &right) in
                     fields.iter().zip(other_fields).filter(|(left, right)| left != right)
                 {

@@ -203,13 +203,18 @@ impl Collector<'_> {
         self.forward(root);
     }
 
+    /// Is it an object that this collection either moves or frees?
+    #[inline(always)]
+    pub fn moves(&self, value: Value) -> bool {
+        value.as_object().is_some_and(|object| {
+            (object.address().addr().wrapping_sub(self.start) < self.length) != self.is_major
+        })
+    }
+
     #[inline(always)]
     fn forward(&mut self, slot: &mut Value) {
-        let Some(object) = slot.as_object() else { return };
+        let Some(object) = slot.as_object().filter(|_| self.moves(*slot)) else { return };
         let from = object.address();
-        if (from.addr().wrapping_sub(self.start) < self.length) == self.is_major {
-            return;
-        }
         // SAFETY: the object is valid. A moved one has its new place instead of its header, which
         // shows since headers are aligned. The new place has as many words as the old.
         unsafe {

@@ -3,6 +3,7 @@
 mod context;
 mod counts;
 mod equality;
+mod hashing;
 mod heap;
 mod integers;
 mod memo;
@@ -49,7 +50,7 @@ pub struct Runtime<'r> {
     tallies: Vec<Tally>,
     open_tallies: usize,
     outer_tally_bytes: usize,
-    scratch: equality::Scratch,
+    comparer: equality::Comparer,
 }
 
 impl<'r> Runtime<'r> {
@@ -88,7 +89,7 @@ impl<'r> Runtime<'r> {
             tallies: Vec::new(),
             open_tallies: 0,
             outer_tally_bytes: 0,
-            scratch: equality::Scratch::default(),
+            comparer: equality::Comparer::default(),
         };
         runtime.build_statics();
         runtime
@@ -165,6 +166,7 @@ impl<'r> Runtime<'r> {
     ) -> Result<*mut Value, Stop> {
         let elsewhere = self.bytes_outside_heap();
         let mut all_roots = |collector: &mut Collector| {
+            self.comparer.hashes.forget_moved(collector);
             roots(collector);
             let mut weight = self.context.weight();
             collector.visit(&mut weight);

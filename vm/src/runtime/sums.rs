@@ -29,7 +29,7 @@ impl Runtime<'_> {
         }
         let small = [weight.bits() as u64 >> 1];
         let words = weight.digits().map_or(&small[..], |(_, words)| words);
-        let Some(entry) = tally.add(value, words, &mut self.scratch) else {
+        let Some(entry) = tally.add(value, words, &mut self.comparer) else {
             return if tally.entries.len().is_multiple_of(256) {
                 self.check_memory(0)
             } else {
@@ -79,7 +79,7 @@ impl Runtime<'_> {
     /// It may collect, so `roots` must visit every value that is used afterwards.
     pub unsafe fn pair(&mut self, left: Value, right: Value, roots: Roots) -> Result<Value, Stop> {
         let (length, count) =
-            if self.scratch.equal(left, right) { (1, Value::small(2)) } else { (2, Value::ONE) };
+            if self.comparer.equal(left, right) { (1, Value::small(2)) } else { (2, Value::ONE) };
         let mut outcomes = [left, right];
         // SAFETY: the caller vouches for its roots, and the outcomes join them.
         let mut writer = unsafe {

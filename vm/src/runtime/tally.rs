@@ -7,7 +7,8 @@
 //! Merging is only ever an optimisation: read-back merges by normal form at the end.
 
 use super::counts::{Count, Counts};
-use super::equality::Scratch;
+use super::equality::Comparer;
+use super::hashing::Reach;
 use super::memo::Memo;
 use super::{Collector, Context, Value};
 use hashbrown::HashTable;
@@ -21,16 +22,13 @@ const WINDOW_AFTER: u32 = 12;
 /// A window has at most this many counters, and this many more for each distinct outcome.
 const FREE_COUNTERS: usize = 1024;
 const COUNTERS_PER_OUTCOME: usize = 8;
-/// How many objects of a value are hashed. It grows when values turn out to differ further in.
-const FIRST_REACH: usize = 8;
-const GREATEST_REACH: usize = 1 << 15;
 
 pub struct Tally {
     pub entries: Vec<(Value, Count)>,
     pub counts: Counts,
     /// The hash and the number of each entry, once there are more than a few.
     index: HashTable<(u32, u32)>,
-    reach: usize,
+    reach: Reach,
     memo: Memo,
     window: Vec<u64>,
     /// The bits of the value that the first counter is for.
@@ -49,7 +47,7 @@ impl Tally {
             entries: Vec::new(),
             counts: Counts::default(),
             index: HashTable::new(),
-            reach: FIRST_REACH,
+            reach: Reach::Top,
             memo: Memo::default(),
             window: Vec::new(),
             base: 0,
@@ -93,10 +91,10 @@ impl Tally {
 
     /// Adds an outcome to the table. Returns its entry, if it had one already.
     #[inline]
-    pub fn add(&mut self, value: Value, weight: &[u64], scratch: &mut Scratch) -> Option<usize> {
+    pub fn add(&mut self, value: Value, weight: &[u64], comparer: &mut Comparer) -> Option<usize> {
         let found = match self.index.is_empty() && self.entries.len() < FEW {
-            true => self.entries.iter().position(|&(known, _)| scratch.equal(known, value)),
-            false => self.find_or_index(value, scratch),
+            true => self.entries.iter().position(|&(known, _)| comparer.equal(known, value)),
+            false => self.find_or_index(value, comparer),
         };
         let entry = match found {
             Some(number) => &mut self.entries[number],
@@ -114,28 +112,26 @@ impl Tally {
     }
 
     #[inline]
-    fn find_or_index(&mut self, value: Value, scratch: &mut Scratch) -> Option<usize> {
+    fn find_or_index(&mut self, value: Value, comparer: &mut Comparer) -> Option<usize> {
         if self.index.is_empty() {
-            self.rehash(scratch);
+            self.rehash(comparer);
         }
-        let hash = scratch.hash(value, self.reach) as u32;
+        let hash = comparer.hashes.of(value, self.reach) as u32;
         let (mut alike, entries) = (0, &self.entries);
         let found = self.index.find(spread(hash), |&(other, number)| {
             other == hash && {
                 alike += 1;
-                scratch.equal(entries[number as usize].0, value)
+                comparer.equal(entries[number as usize].0, value)
             }
         });
         match found {
             Some(&(_, number)) => return Some(number as usize),
             // Chance hardly makes this many hashes equal, so the values differ out of reach. The next
             // search rebuilds the index.
-            None if alike >= 3 && self.reach < GREATEST_REACH => {
-                self.reach *= 4;
+            None if alike >= 3 && self.reach == Reach::Top => {
+                self.reach = Reach::Whole;
                 self.index.clear();
             }
-            // Indexing more of them would make every later search longer.
-            None if alike >= 8 => {}
             None => drop(self.index.insert_unique(
                 spread(hash),
                 (hash, entries.len() as u32),
@@ -146,9 +142,9 @@ impl Tally {
     }
 
     #[cold]
-    fn rehash(&mut self, scratch: &mut Scratch) {
+    fn rehash(&mut self, comparer: &mut Comparer) {
         for (&(value, _), number) in self.entries.iter().zip(0..) {
-            let hash = scratch.hash(value, self.reach) as u32;
+            let hash = comparer.hashes.of(value, self.reach) as u32;
             self.index.insert_unique(spread(hash), (hash, number), |entry| spread(entry.0));
         }
     }

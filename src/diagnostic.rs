@@ -68,6 +68,20 @@ impl Diagnostic {
         }
     }
 
+    /// The same, with its types and advice in ASCII. The excerpt stays as it is written.
+    pub fn in_ascii(&self) -> Diagnostic {
+        let mut copy = self.clone();
+        let labels = copy.marks.iter_mut().filter_map(|mark| mark.label.as_mut());
+        for text in labels.chain(&mut copy.notes).chain(&mut copy.help).chain([&mut copy.message]) {
+            *text = text
+                .replace('→', "->")
+                .replace("∀ ", "∀")
+                .replace('∀', "forall ")
+                .replace('…', "...");
+        }
+        copy
+    }
+
     pub fn render(&self, colour: bool) -> String {
         let level = if self.is_warning { Level::WARNING } else { Level::ERROR };
         let (file, main) = (printable(&self.file), &self.marks[0]);
@@ -107,6 +121,7 @@ fn visible(character: char) -> char {
         '\t' => ' ',
         // Unicode has a picture of each of these.
         '\0'..='\x1f' => char::from_u32(0x2400 + character as u32).unwrap_or('\u{FFFD}'),
+        '\u{200B}' | '\u{FEFF}' => '␣',
         // The other controls, and the marks that reorder text.
         '\x7f'..='\u{9f}' | '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}' => '\u{FFFD}',
         _ => character,

@@ -5,7 +5,7 @@ use crate::diagnostic::{Diagnostic, Mark};
 use crate::error::Failure;
 use crate::options::Timings;
 use crate::source::{Source, read_file};
-use addc_frontend::error::{Error, Problem, Warning};
+use addc_frontend::error::{Error, Help, Problem, Warning};
 use addc_frontend::infer::{Environment, infer};
 use addc_frontend::syntax::{
     self, FileId, FreeNames, Global, Import, ImportTarget, Module, Numbering, Scope, Span,
@@ -147,11 +147,11 @@ impl Session {
         let parsed = self.timings.measure("parse", || {
             syntax::parse(id, &source.text, scope, &mut self.numbering, free_names)
         });
-        let module = Arc::new(parsed.map_err(|error| self.report(*error))?);
+        let module = Arc::new(parsed.map_err(|error| self.explain(*error, scope, &[]))?);
         if !self.untyped {
-            self.derive(&module, budget)?;
+            self.derive(&module, scope, budget)?;
         }
-        for warning in module.warnings.iter().take(20) {
+        for warning in module.warnings.iter().filter(|warning| !warning.doubt.is_quiet()).take(20) {
             let help = Some(warning.doubt.help().into());
             self.warnings.push(Diagnostic {
                 is_warning: true,
@@ -166,11 +166,11 @@ impl Session {
     }
 
     /// Infers the module's derivations, and has the checker verify each.
-    fn derive(&mut self, module: &Module, budget: &Budget) -> Result<(), Failure> {
+    fn derive(&mut self, module: &Module, scope: &Scope, budget: &Budget) -> Result<(), Failure> {
         let first = self.environment.program.definitions.len();
         let inferred =
             self.timings.measure("infer", || infer(&mut self.environment, module, budget));
-        inferred.map_err(|error| self.report_with_doubts(*error, module))?;
+        inferred.map_err(|error| self.explain(*error, scope, &module.warnings))?;
         let program = &mut self.environment.program;
         let mut new = (first..program.definitions.len()).map(DefinitionId::new);
         self.timings
@@ -248,7 +248,18 @@ impl Session {
                     .find(|path| path.exists())
                     .unwrap_or_else(|| directory.join(relative));
                 let real = path.canonicalize().map_err(|error| {
-                    format!("cannot read {}: {}", path.display(), crate::source::describe(&error))
+                    let hint = if ["prim", "church", "dice"].contains(&&**relative) {
+                        format!("; for the library's module, write `import {relative}`")
+                    } else if path.with_added_extension("add").exists() {
+                        format!("; did you mean \"{relative}.add\"?")
+                    } else {
+                        String::new()
+                    };
+                    format!(
+                        "cannot read {}: {}{hint}",
+                        path.display(),
+                        crate::source::describe(&error)
+                    )
                 })?;
                 let beside = Path::new(&file.portable_name).with_file_name(relative);
                 Ok((Identity::Disk(real), beside.to_string_lossy().into(), path))
@@ -270,10 +281,16 @@ impl Session {
         diagnostic
     }
 
-    /// What looked doubtful to the parser is often the cause of a type error further on.
-    fn report_with_doubts(&self, error: Error, module: &Module) -> Failure {
-        let doubt = module
-            .warnings
+    /// Reports an error with its likely cause. That is often what looked doubtful to the parser.
+    fn explain(&self, mut error: Error, scope: &Scope, doubts: &[Warning]) -> Failure {
+        let habit = syntax::habit(&self.files[error.span.file].source.text, scope, &error);
+        error.help = habit.or(error.help);
+        if let (Problem::UnknownName(name), None) = (&error.problem, &error.help) {
+            let defines = |text: &str| text.contains(&format!("\ndef {name} "));
+            error.help =
+                LIBRARY.iter().find(|(_, text)| defines(text)).map(|found| Help::Import(found.0));
+        }
+        let doubt = doubts
             .iter()
             .rfind(|warning| warning.span.start < error.span.end && warning.span != error.span);
         match (self.report(error), doubt) {

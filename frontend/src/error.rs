@@ -43,7 +43,7 @@ pub enum Problem {
     NeedsPrim(String),
     #[error("this range is empty")]
     EmptyRange,
-    #[error("the count before `*` must be a literal")]
+    #[error("the count before `*` must be a numeral")]
     CountNotLiteral,
     #[error("as an argument, `f^n x` needs parentheses")]
     IterateAsArgument,
@@ -185,8 +185,23 @@ pub enum Help {
     Def,
     #[error("a term after a declaration needs a `;` before it, or `def main =`")]
     BareTerm,
-    #[error("write `{0} a b`, with `import prim`")]
-    Prefix(&'static str),
+    #[error(
+        "layout means nothing, so line {0} goes on with the declaration above it; \
+         to run that line, start it with `;` or `def main =`"
+    )]
+    RunOn(usize),
+    #[error("a type goes in the definition itself: `def name : T = term`")]
+    Signature,
+    #[error("a declaration sees only earlier ones, and this is defined further down")]
+    DefinedLater,
+    #[error("arguments follow a function with spaces: `f a b`")]
+    Arguments,
+    #[error("the type counts the outcomes, so this must be a literal; `fold n` takes any `n`")]
+    Literal,
+    #[error("write `{primitive} a b`{}", if *is_imported { "" } else { ", with `import prim`" })]
+    Prefix { primitive: &'static str, is_imported: bool },
+    #[error("add `import {0}` at the top")]
+    Import(&'static str),
     #[error("add `import prim` as the first line")]
     ImportPrim,
     #[error("declare an opaque type with `type {0}`, or bind it with `forall {0}.`")]
@@ -236,9 +251,16 @@ pub enum Doubt {
     PlusAsArithmetic,
     #[error("this makes copies of an outcome, it does not multiply")]
     TimesAsArithmetic,
+    #[error("this passes a negative number, it does not subtract")]
+    MinusAsArithmetic { is_spaced: bool },
 }
 
 impl Doubt {
+    /// Is it so often meant that it is worth mentioning only beside an error?
+    pub fn is_quiet(self) -> bool {
+        matches!(self, Doubt::MinusAsArithmetic { is_spaced: true })
+    }
+
     pub fn help(self) -> &'static str {
         match self {
             Doubt::SumUnderLambda => {
@@ -246,6 +268,9 @@ impl Doubt {
                  or `\\x. (t + \\y. u)` for one"
             }
             Doubt::PlusAsArithmetic => "write `add n 1` to add, or `(n) + 1` to keep the choice",
+            Doubt::MinusAsArithmetic { .. } => {
+                "write `sub n 1` to subtract, or `f (-1)` to pass it"
+            }
             Doubt::TimesAsArithmetic => {
                 "write `mul 2 n` to multiply, or `2 * (n)` to keep the copies"
             }

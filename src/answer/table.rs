@@ -1,6 +1,6 @@
 //! The format `table`: a row for each distinct outcome. Every figure comes from the exact counts.
 
-use super::term::digits;
+use super::term::{digits, signed_digits};
 use super::{Answer, Page, Shown};
 use addc_frontend::flat::{Alphabet, Node, Style};
 use addc_frontend::types::Aliases;
@@ -11,6 +11,8 @@ use unicode_width::UnicodeWidthStr;
 /// A terminal is shown every row up to this many, and otherwise about half as many.
 const MOST_ROWS: usize = 120;
 const BAR: std::ops::RangeInclusive<usize> = 8..=40;
+const CUMULATIVE: usize = "  cumulative".len();
+const ROUNDED: usize = "~1.234e567".len();
 const PERCENT: usize = "100.00%".len();
 
 struct Row {
@@ -25,8 +27,10 @@ impl Answer {
         let (rows, mut is_abbreviated) = self.rows(integers.as_deref(), page);
 
         let value_width = rows.iter().map(|row| row.value.width()).fold("value".len(), usize::max);
-        let cumulative_width = if integers.is_some() { "  cumulative".len() } else { 0 };
-        let beside_count = value_width + 2 + 2 + PERCENT + cumulative_width + 2;
+        let least = value_width + 2 + 2 + PERCENT + 2;
+        let is_roomy = !page.is_terminal || least + ROUNDED + CUMULATIVE <= page.width;
+        let cumulative_width = if integers.is_some() && is_roomy { CUMULATIVE } else { 0 };
+        let beside_count = least + cumulative_width;
         let most_digits = if page.is_terminal {
             page.width.saturating_sub(beside_count + BAR.start())
         } else {
@@ -46,6 +50,7 @@ impl Answer {
         let mut line = |value: &str, count: &str, share: &str, so_far: &str, bar: &str| {
             let (padding, indent) =
                 (" ".repeat(value_width - value.width()), " ".repeat(count_width - count.len()));
+            let so_far = if cumulative_width > 0 { so_far } else { "" };
             let cells = match integers {
                 Some(_) => format!(
                     "{padding}{value}  {indent}{count}  {share:>PERCENT$}{so_far:>cumulative_width$}  {bar}"
@@ -62,8 +67,8 @@ impl Answer {
             line(&row.value, count, &percent(&row.count, &total), &percent(&so_far, &total), &bar);
         }
 
-        let (outcomes, is_rounded) =
-            digits(self.total(), if page.is_terminal { page.width / 3 } else { usize::MAX });
+        let most_in_footer = if page.is_terminal { page.width / 3 } else { usize::MAX };
+        let (outcomes, is_rounded) = digits(self.total(), most_in_footer);
         text += &format!(
             "{outcomes} outcome{}, {} distinct",
             if self.total().is_one() { "" } else { "s" },
@@ -72,7 +77,9 @@ impl Answer {
         if let Some(integers) = integers {
             let sum =
                 integers.iter().zip(list).map(|(&value, outcome)| value * &outcome.count).sum();
-            text += &format!(", mean {}", mean(sum, &total));
+            let (mean, is_rounded) = mean(sum, &total, most_in_footer);
+            text += &format!(", mean {mean}");
+            is_abbreviated |= is_rounded;
         } else if !self.suits_table() {
             text += &format!(", of type {}", self.type_text(page.alphabet, Aliases::Kept, 400));
         }
@@ -97,6 +104,13 @@ impl Answer {
         let style = Style { limit, ..Style::new(page.alphabet, self.prim) };
         let is_cut = std::cell::Cell::new(false);
         let value = |position: usize| {
+            if let Some(integers) = integers {
+                // Either end of a range has half of the room.
+                let room = if list.len() > MOST_ROWS { limit / 2 } else { limit };
+                let (text, is_rounded) = signed_digits(integers[position], room);
+                is_cut.set(is_cut.get() || is_rounded);
+                return text;
+            }
             let text = self.outcomes.flat.print(self.outcomes.nodes(&list[position]), style);
             is_cut.set(is_cut.get() || text.ends_with(page.alphabet.ellipsis()));
             text
@@ -154,16 +168,20 @@ fn bar(count: &Natural, largest: &Natural, width: usize, alphabet: Alphabet) -> 
     }
 }
 
-/// To four decimals. If that is not exact, the fraction follows when it is short.
-fn mean(sum: Integer, total: &Natural) -> String {
+/// To four decimals. If that is not exact, the fraction follows when it is short. Also says whether
+/// it has over `most` digits, and so is rounded further.
+fn mean(sum: Integer, total: &Natural, most: usize) -> (String, bool) {
+    if let rounded @ (_, true) = signed_digits(&(&sum / total), most) {
+        return rounded;
+    }
     let (sign, magnitude) =
         (if sum.sign() == Sign::Negative { "-" } else { "" }, sum.unsigned_abs());
     let scaled = rounded(&magnitude * 10_000_u32, total);
     let decimal = format!("{sign}{}.{:04}", &scaled / 10_000_u32, &scaled % 10_000_u32);
     if scaled * total == &magnitude * 10_000_u32 {
-        return decimal.trim_end_matches('0').trim_end_matches('.').into();
+        return (decimal.trim_end_matches('0').trim_end_matches('.').into(), false);
     }
     let common = (&magnitude).gcd(total);
     let fraction = format!(" ({sign}{}/{})", magnitude / &common, total / &common);
-    if fraction.len() <= 28 { decimal + &fraction } else { decimal }
+    (if fraction.len() <= 28 { decimal + &fraction } else { decimal }, false)
 }

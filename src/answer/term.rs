@@ -4,7 +4,8 @@ use super::church::Encoding;
 use super::{Answer, Page, Shown};
 use addc_frontend::flat::Style;
 use addc_frontend::types::Aliases;
-use addc_support::Natural;
+use addc_support::ops::UnsignedAbs;
+use addc_support::{Integer, Natural, Sign};
 use unicode_width::UnicodeWidthStr;
 
 /// What a terminal is shown at most: outcomes, bytes of one term or type, and digits of one count.
@@ -93,4 +94,12 @@ pub(super) fn digits(count: &Natural, most: usize) -> (String, bool) {
         }
         _ => (exact, false),
     }
+}
+
+pub(super) fn signed_digits(integer: &Integer, most: usize) -> (String, bool) {
+    let (mut text, is_rounded) = digits(&integer.unsigned_abs(), most);
+    if integer.sign() == Sign::Negative {
+        text.insert(usize::from(is_rounded), '-');
+    }
+    (text, is_rounded)
 }

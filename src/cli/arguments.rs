@@ -63,7 +63,7 @@ pub enum Command {
     Build {
         #[command(flatten)]
         input: Input,
-        /// Where to write it [default: the program's name with .addb]
+        /// Where to write it, or - for standard output [default: the program's name with .addb]
         #[arg(short, long, value_name = "FILE")]
         output: Option<PathBuf>,
     },
@@ -88,6 +88,7 @@ pub enum Command {
     },
     /// Print a stage of the compiler
     #[command(
+        override_usage = "addc show [OPTIONS] <STAGE> <PROGRAM|-e <SOURCE>>",
         after_help = "Examples:\n  addc show fp prog.add\n  addc show derivation prog.add --latex > proof.tex"
     )]
     Show {

@@ -148,7 +148,7 @@ fn measure(
 fn table(comparison: &Comparison) -> String {
     let summary = comparison.summary.as_deref().unwrap_or("no engine finished");
     let mut text = format!("{}: {summary}\n", printable(&comparison.program));
-    text += &format!("{:8}{:>12}{:>12}{:>12}\n", "engine", "compile", "run", "speed-up");
+    text += &format!("{:8}{:>12}  {:>12}  {:>12}\n", "engine", "compile", "run", "speed-up");
     let direct_finished = comparison.engines[0].status == Status::Ok;
     for row in &comparison.engines {
         let is_bound = matches!(row.status, Status::Timeout | Status::OutOfMemory);
@@ -170,7 +170,7 @@ fn table(comparison: &Comparison) -> String {
             Status::HandedToDirect => "  handed to direct",
         };
         text += &format!(
-            "{:8}{:>12}{run:>12}{speedup:>12}{remark}\n",
+            "{:8}{:>12}  {run:>12}  {speedup:>12}{remark}\n",
             row.engine,
             duration(row.compile_seconds)
         );

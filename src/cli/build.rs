@@ -6,6 +6,7 @@ use super::{Usage, compile};
 use crate::Options;
 use crate::source::describe;
 use anyhow::{Result, anyhow, bail};
+use same_file::Handle;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
@@ -23,16 +24,14 @@ pub fn build(
 
     // Writing goes through a link, so it is the file behind it that counts.
     let target = output.canonicalize().unwrap_or_else(|_| output.clone());
-    let mut sources = program
-        .session
-        .files
-        .iter()
-        .filter_map(|file| file.source.path.as_ref()?.canonicalize().ok());
+    let paths = program.session.files.iter().filter_map(|file| file.source.path.as_ref());
+    let piped = (input.file().is_none() && input.source.is_none()).then(Handle::stdin);
+    let mut sources = paths.filter_map(|path| identity(path)).chain(piped.and_then(Result::ok));
     let is_named_like_source =
         |path: &Path| path.extension().is_some_and(|e| e.eq_ignore_ascii_case("add"));
     if is_named_like_source(&output)
         || is_named_like_source(&target)
-        || sources.any(|source| source == target)
+        || identity(&target).is_some_and(|target| sources.any(|source| source == target))
     {
         bail!(
             "will not write to {}, which is a source file; choose another name with -o",
@@ -41,10 +40,18 @@ pub fn build(
     }
     let bytes = program.to_built(options)?;
     if output.as_os_str() == "-" {
+        if console.is_terminal {
+            bail!(Usage("a built file is binary, so it will not go to a terminal"));
+        }
         return Ok(console.out().write_all(&bytes)?);
     }
     replace(&target, &bytes)
         .map_err(|error| anyhow!("cannot write {}: {}", output.display(), describe(&error)))
+}
+
+/// Which regular file a path leads to. Opening anything else could block.
+fn identity(path: &Path) -> Option<Handle> {
+    path.is_file().then(|| Handle::from_path(path).ok())?
 }
 
 /// The file is either as it was or complete, wherever this is interrupted.

@@ -57,7 +57,8 @@ impl Console {
     }
 
     pub fn diagnostic(&mut self, diagnostic: &Diagnostic) {
-        self.aside(&diagnostic.render(has_colour(&io::stderr())));
+        let ascii = (self.alphabet == Alphabet::Ascii).then(|| diagnostic.in_ascii());
+        self.aside(&ascii.as_ref().unwrap_or(diagnostic).render(has_colour(&io::stderr())));
     }
 
     pub fn error(&mut self, message: &str) {

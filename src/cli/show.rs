@@ -8,6 +8,7 @@ use crate::{Options, Program, Source, pipeline};
 use addc_frontend::flat::Style;
 use addc_frontend::show::{derivation_latex, derivation_tree};
 use addc_translate::check::Checked;
+use addc_translate::literal::Forms;
 use addc_translate::reverse::{Annotations, reverse};
 use anyhow::Result;
 
@@ -28,7 +29,9 @@ pub fn show(
             derivation_latex(&mut program.session.environment.program, main, style)
         }
         Stage::Derivation => derivation_tree(&mut program.session.environment.program, main, style),
-        Stage::Fp => addc_translate::print(&literal(&program)?.program, console.alphabet),
+        Stage::Fp => {
+            addc_translate::print(&literal(&program, Forms::All)?.program, console.alphabet)
+        }
         Stage::Back => back(&program, style, options)?,
         Stage::Optimised => program.optimised(&budget, times)?.to_string(),
         Stage::Bytecode => program.bytecode(&budget, times)?.to_string(),
@@ -41,15 +44,15 @@ pub fn show(
     Ok(console.print("\n")?)
 }
 
-fn literal(program: &Program) -> Result<Checked, Failure> {
+fn literal(program: &Program, forms: Forms) -> Result<Checked, Failure> {
     let compact = pipeline::translate(program.typed(), program.main, &mut Timings::default())?;
-    addc_translate::check::check(addc_translate::literal::literal(&compact, READABLE))
+    addc_translate::check::check(addc_translate::literal::literal(&compact, forms, READABLE))
         .map_err(Failure::bug)
 }
 
 /// The paper's terms have no annotations, so they are added only if inference needs them.
 fn back(program: &Program, style: Style, options: &Options) -> Result<String, Failure> {
-    let literal = literal(program)?.program;
+    let literal = literal(program, Forms::Reversible)?.program;
     let with = |annotations| {
         reverse(&literal, annotations, style, program.session.prim).map_err(Failure::bug)
     };

@@ -13,7 +13,7 @@ use anyhow::Result;
 pub const UNTYPED_STEPS: u64 = 200;
 
 #[derive(Debug, thiserror::Error)]
-#[error("no normal form after {0} step(s); raise the limit with --steps")]
+#[error("no normal form after {0} step{s}; raise the limit with --steps", s = if *.0 == 1 { "" } else { "s" })]
 pub struct OutOfSteps(u64);
 
 pub fn trace(

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU8, Ordering};
-use std::time::Instant;
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::{Duration, Instant};
 
 /// Why a computation ended without an answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -36,6 +37,30 @@ impl Budget {
             (Some(stop), _) => Err(stop),
             (None, Some(deadline)) if Instant::now() >= deadline => Err(Stop::Timeout),
             (None, _) => Ok(()),
+        }
+    }
+
+    /// Does arithmetic on integers of this many bits in all. One operation cannot be interrupted, so a
+    /// huge one gets a thread of its own, and at a limit is left to finish there unheard.
+    pub fn arithmetic<T: Send + 'static>(
+        &self,
+        bits: usize,
+        operation: impl FnOnce() -> T + Send + 'static,
+    ) -> Result<T, Stop> {
+        if bits < 1 << 24 {
+            return Ok(operation());
+        }
+        let (sender, receiver) = channel();
+        std::thread::Builder::new()
+            .spawn(move || drop(sender.send(operation())))
+            .map_err(|_| Stop::Memory)?;
+        loop {
+            match receiver.recv_timeout(Duration::from_millis(2)) {
+                Ok(result) => return Ok(result),
+                Err(RecvTimeoutError::Timeout) => self.check()?,
+                // It fails only for want of memory.
+                Err(RecvTimeoutError::Disconnected) => return Err(Stop::Memory),
+            }
         }
     }
 

@@ -95,6 +95,14 @@ fn build_never_overwrites_a_source() {
         within(directory.path(), &["build", input, "-o", output]).fails(1, "is a source file");
         assert_eq!(read(directory.path().join(output)).unwrap(), before);
     }
+    std::fs::hard_link(directory.path().join("plain"), directory.path().join("twin")).unwrap();
+    within(directory.path(), &["build", "plain", "-o", "twin"]).fails(1, "is a source file");
+    #[cfg(unix)]
+    {
+        let mut redirected = assert_cmd::Command::new("sh");
+        redirected.args(["-c", "exec \"$0\" build - -o plain < plain", env!("CARGO_BIN_EXE_addc")]);
+        crate::finish(redirected.current_dir(&directory)).fails(1, "is a source file");
+    }
 }
 
 #[test]

@@ -138,3 +138,17 @@ fn a_chain_of_choices_costs_its_states_and_not_its_branches() {
         assert_eq!(summary, "outcomes=1208925819614629174706176 distinct=1 nodes=1\n");
     }
 }
+
+/// If equal outcomes failed to merge here they would double at each step, and no memory would do.
+#[test]
+fn outcomes_that_differ_only_far_down_still_merge() {
+    let leaves = "a + b + c + d + e + g + h + i + j + k + l + m";
+    let program = format!(
+        r"{CONTEXT} assume {} : A; (\x. f x + f x)^100 (f^40000 ({leaves}))",
+        leaves.replace(" +", ",")
+    );
+    for engine in ENGINES {
+        let summary = confined(&*program, &["--engine", engine, "--format", "summary"]).ok();
+        assert_eq!(summary, format!("outcomes={} distinct=12 nodes=962412\n", 12_u128 << 100));
+    }
+}

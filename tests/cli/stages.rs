@@ -37,6 +37,16 @@ fn literal_translation() {
 }
 
 #[test]
+fn tuples_and_conditionals_are_spread_over_pairs() {
+    let source = "import prim def b = true + false def main = (1 + 2, if b then 3 else 4)";
+    assert_snapshot!(addc(&["show", "fp", "-e", source]).ok());
+    assert_eq!(
+        piped(&["run", "-"], &*addc(&["show", "back", "-e", source]).ok()).ok(),
+        addc(&["run", "-e", source]).ok()
+    );
+}
+
+#[test]
 fn a_huge_tree_stays_in_its_derived_form() {
     assert_snapshot!(addc(&["show", "fp", "tests/cases/calculus/forty_doublings.add"]).ok());
 }

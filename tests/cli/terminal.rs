@@ -83,6 +83,8 @@ fn a_huge_result_is_abbreviated_here_and_nowhere_else() {
         ("import prim (1..500, true)", "table"),
         ("import prim 10^200*1 + 2", "table"),
         ("import prim 1..5000", "term"),
+        ("import prim (mul 1000000007)^40 (-1..3)", "table"),
+        ("import prim (mul 1000000007)^40 (1..300)", "table"),
     ] {
         let arguments = ["run", "-e", program, "--format", format];
         let (screen, pipe) = (shown(&arguments, &[]), crate::addc(&arguments).ok());
@@ -93,6 +95,8 @@ fn a_huge_result_is_abbreviated_here_and_nowhere_else() {
             "{screen}"
         );
     }
+    let power = shown(&["run", "-e", "import prim (mul 7)^100000 1"], &[]);
+    assert!(power.len() < 2_000 && power.contains("note: "), "{power}");
     assert!(
         shown(&["run", "-e", "import prim 1..5000", "--format", "json"], &[])
             .contains(r#"{"term": "2500""#)

@@ -5,6 +5,7 @@ use addc_frontend::derivation::{Program, Rule, Step};
 use addc_frontend::syntax::Index;
 use addc_frontend::types::Kind;
 use addc_tests::compare::derive;
+use addc_translate::literal::{Forms, literal};
 use addc_translate::term::{Side, Term};
 use addc_vm::bytecode::{self, Instruction, Offset, Register, verify};
 
@@ -84,7 +85,7 @@ fn the_f_p_checker_refuses_ill_typed_terms() {
         let (typed, main) = derive(&format!("{CONTEXT}{source}")).unwrap();
         let compact =
             addc_translate::check::check(addc_translate::translate(&typed, main)).unwrap();
-        let mut program = addc_translate::literal::literal(&compact, 1_000);
+        let mut program = literal(&compact, Forms::All, 1_000);
         program
             .terms
             .iter_mut()

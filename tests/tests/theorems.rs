@@ -12,6 +12,7 @@ use addc_tests::compare::{canonical, definitions, derive, parse, same_type, text
 use addc_tests::generate::{Flavour, Generated, programs, searches};
 use addc_tests::normalise::{is_literal, normalise};
 use addc_translate::check::{Checked, check};
+use addc_translate::literal::Forms;
 use addc_translate::reverse::{Annotations, reverse};
 use addc_translate::term::Term;
 use proptest::prelude::*;
@@ -49,10 +50,10 @@ fn settings() -> impl Iterator<Item = Options> {
     })
 }
 
-fn translation(source: &str) -> Checked {
+fn translation(source: &str, forms: Forms) -> Checked {
     let (typed, main) = derive(source).unwrap();
     let compact = check(addc_translate::translate(&typed, main)).unwrap();
-    check(addc_translate::literal::literal(&compact, 5_000)).unwrap()
+    check(addc_translate::literal::literal(&compact, forms, 5_000)).unwrap()
 }
 
 fn untyped(source: &str) -> Option<(Terms, TermId)> {
@@ -123,7 +124,7 @@ proptest! {
     /// `translation` fails unless both the compact and the literal term have the translated type.
     #[test]
     fn the_reverse_translation_returns_the_source(program in programs(Flavour::Full, 3)) {
-        let literal = translation(&program.source).program;
+        let literal = translation(&program.source, Forms::Reversible).program;
         let style = Style::new(Alphabet::Unicode, true);
         let back = reverse(&literal, Annotations::Everywhere, style, true).unwrap();
         let (before, after) = (direct(&program.source), direct(&back));
@@ -143,7 +144,7 @@ proptest! {
     #[test]
     fn the_literal_translation_reduces_to_the_same_result(program in prop_oneof![programs(Flavour::Full, 4), programs(Flavour::Pure, 4)]) {
         let answer = run(&program.source, &Options::default().engine(Engine::Vm));
-        let literal = translation(&program.source).program;
+        let literal = translation(&program.source, Forms::All).program;
         prop_assume!(answer.engine() == Engine::Vm && is_literal(&literal));
         let expected = canonical(&text_of(&direct(&program.source)), true).eta();
         prop_assert_eq!(&normalise(&literal).eta(), &expected);

@@ -8,10 +8,18 @@ use crate::types::{Kind, Type};
 use addc_support::{Constant, Integer, deep};
 use rustc_hash::FxHashMap;
 
-/// Writes out each derived form that then has at most about `limit` nodes.
-pub fn literal(checked: &Checked, limit: u64) -> Program {
-    let mut expander =
-        Expander { checked, program: checked.program.clone(), limit, sizes: FxHashMap::default() };
+/// Which derived forms are written out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Forms {
+    All,
+    /// Not tuples and `if`, whose projections the paper's reverse translation has no rule for.
+    Reversible,
+}
+
+/// Writes out each of the `forms` that then has at most about `limit` nodes.
+pub fn literal(checked: &Checked, forms: Forms, limit: u64) -> Program {
+    let program = checked.program.clone();
+    let mut expander = Expander { checked, program, forms, limit, sizes: FxHashMap::default() };
     for position in 0..expander.program.definitions.len() {
         let body = expander.program.definitions[position].body;
         expander.program.definitions[position].body = expander.expand(body);
@@ -22,6 +30,7 @@ pub fn literal(checked: &Checked, limit: u64) -> Program {
 struct Expander<'c> {
     checked: &'c Checked,
     program: Program,
+    forms: Forms,
     limit: u64,
     sizes: FxHashMap<TermId, u64>,
 }
@@ -49,6 +58,14 @@ impl Expander<'_> {
             (Term::Range { low, width }, _) => self.pairs(*width, 1, |program, step| {
                 program.terms.push(Term::Constant(Constant::Integer(low + Integer::from(step))))
             }),
+            _ if self.forms == Forms::Reversible => None,
+            (Term::Tuple(components), Term::Tuple(typed)) => {
+                let types = typed.iter().map(|&component| self.checked.type_of(component));
+                self.tuples(&components.iter().copied().zip(types).collect::<Vec<_>>())
+            }
+            (&Term::If { condition, then, otherwise }, Term::If { condition: typed, .. }) => {
+                self.conditionals(condition, self.checked.type_of(*typed), [then, otherwise])
+            }
             _ => None,
         };
         written_out.unwrap_or_else(|| self.program.terms.push(term))
@@ -56,10 +73,7 @@ impl Expander<'_> {
 
     /// `A∘A'[wv ↦ π_w(t) π_v(u)]`
     fn distribute(&mut self, parts: Distribution, function: Type) -> Option<TermId> {
-        let [outer, inner] =
-            [function, parts.instances].map(|ty| tree_size(&self.program, ty, self.limit));
-        let operands = self.size(parts.function).saturating_add(self.size(parts.argument));
-        if outer.saturating_mul(inner).saturating_mul(operands) > self.limit {
+        if !self.fits([function, parts.instances], [parts.function, parts.argument]) {
             return None;
         }
         Some(spread(&mut self.program, function, parts.function, &mut |program, _, function| {
@@ -67,6 +81,48 @@ impl Expander<'_> {
                 program.apply(function, instance, argument)
             })
         }))
+    }
+
+    /// A tuple for each choice of a leaf from every component.
+    fn tuples(&mut self, components: &[(TermId, Type)]) -> Option<TermId> {
+        fn choose(program: &mut Program, chosen: &[TermId], rest: &[(TermId, Type)]) -> TermId {
+            let [(term, ty), rest @ ..] = rest else {
+                return program.terms.push(Term::Tuple(chosen.into()));
+            };
+            spread(program, *ty, *term, &mut |program, _, leaf| {
+                deep(|| choose(program, &[chosen, &[leaf]].concat(), rest))
+            })
+        }
+        self.fits(components.iter().map(|c| c.1), components.iter().map(|c| c.0))
+            .then(|| choose(&mut self.program, &[], components))
+    }
+
+    /// An `if` for each leaf of the condition.
+    fn conditionals(
+        &mut self,
+        condition: TermId,
+        ty: Type,
+        [then, otherwise]: [TermId; 2],
+    ) -> Option<TermId> {
+        self.fits([ty], [condition, then, otherwise]).then(|| {
+            spread(&mut self.program, ty, condition, &mut |program, _, condition| {
+                program.terms.push(Term::If { condition, then, otherwise })
+            })
+        })
+    }
+
+    /// Is there room for a copy of the operands at each choice of leaves from the trees?
+    fn fits(
+        &mut self,
+        trees: impl IntoIterator<Item = Type>,
+        operands: impl IntoIterator<Item = TermId>,
+    ) -> bool {
+        let leaves = trees
+            .into_iter()
+            .map(|ty| tree_size(&self.program, ty, self.limit))
+            .fold(1, u64::saturating_mul);
+        let size = operands.into_iter().map(|term| self.size(term)).fold(0, u64::saturating_add);
+        leaves.saturating_mul(size) <= self.limit
     }
 
     fn iterate(

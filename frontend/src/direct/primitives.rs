@@ -24,14 +24,17 @@ pub fn redex(function: &Term, last: &Term, budget: &Budget) -> Result<Redex, Sto
             (Literal(Named(operation)), Literal(Int(left)), Literal(Int(right)))
                 if operation.takes_integers() =>
             {
-                // A product and its scratch space take several times the size of the factors.
-                if left.bit_len() + right.bit_len() > 1 << 16 {
-                    budget.check()?;
+                let bits = left.bit_len() + right.bit_len();
+                if bits <= 1 << 16 {
+                    return Ok(Redex::Value(arithmetic(*operation, left, right)));
                 }
-                if left.bit_len() + right.bit_len() > budget.memory.saturating_mul(2) {
+                // A product and its scratch space take several times the size of the factors.
+                if bits > budget.memory.saturating_mul(2) {
                     return Err(Stop::Memory);
                 }
-                Redex::Value(arithmetic(*operation, left, right))
+                budget.check()?;
+                let (operation, left, right) = (*operation, left.clone(), right.clone());
+                Redex::Value(budget.arithmetic(bits, move || arithmetic(operation, &left, &right))?)
             }
             (Literal(Named(operation)), Literal(Bool(left)), Literal(Bool(right))) => {
                 Redex::Value(Bool(match operation {

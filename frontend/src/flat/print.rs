@@ -100,14 +100,14 @@ impl Flat {
         let mut printer =
             Printer { flat: self, nodes, next: 0, style, names, tasks, out: String::new() };
         while let Some(task) = printer.tasks.pop() {
-            if printer.out.len() > style.limit {
-                printer.out.truncate(printer.out.floor_char_boundary(style.limit));
-                return printer.out + style.alphabet.ellipsis();
-            }
             match task {
                 Task::Term(position) => printer.term(position),
                 Task::Text(text) => printer.text(text),
                 Task::Leave(depth) => printer.names.leave(depth as usize),
+            }
+            if printer.out.len() > style.limit {
+                printer.out.truncate(printer.out.floor_char_boundary(style.limit));
+                return printer.out + style.alphabet.ellipsis();
             }
         }
         printer.out

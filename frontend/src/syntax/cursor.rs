@@ -7,6 +7,9 @@ use addc_support::Name;
 use logos::{Lexer, Logos};
 use unicode_normalization::UnicodeNormalization;
 
+/// These count as spaces.
+const INVISIBLE: [char; 2] = ['\u{200B}', '\u{FEFF}'];
+
 #[derive(Clone)]
 pub(super) struct Cursor<'s> {
     lexer: Lexer<'s, Token>,
@@ -60,6 +63,16 @@ impl<'s> Cursor<'s> {
         self.token = token;
         self.span.start = range.start;
         self.span.end = self.lexer.source().ceil_char_boundary(range.end);
+        // Two words that only an invisible character parts look like one.
+        let gap = &self.lexer.source()[self.previous.end..self.span.start];
+        if gap.starts_with(INVISIBLE)
+            && gap.trim_start_matches(INVISIBLE).is_empty()
+            && text.ends_with(char::is_alphanumeric)
+            && self.text().starts_with(char::is_alphanumeric)
+        {
+            self.token = Token::Invalid;
+            self.span.start = self.previous.end;
+        }
         text
     }
 
@@ -103,7 +116,8 @@ impl<'s> Cursor<'s> {
             Token::Reserved => (Problem::Reserved(text.into()), None),
             Token::Import => (Problem::LateImport, None),
             Token::ForeignOperator => {
-                (Problem::Operator(text.into()), Some(Help::Prefix(primitive_for(text))))
+                let help = Help::Prefix { primitive: primitive_for(text), is_imported: self.prim };
+                (Problem::Operator(text.into()), Some(help))
             }
             Token::ForeignComment => (ordinary(), Some(Help::Comments)),
             Token::ForeignArrow => (ordinary(), Some(Help::Lambda)),
@@ -130,15 +144,16 @@ fn describe_character(text: &str) -> String {
 fn primitive_for(operator: &str) -> &'static str {
     match operator {
         "==" => "eq",
-        "!=" | "/=" | "<>" => "ne",
+        "!=" | "/=" | "<>" | "≠" => "ne",
         "<" => "lt",
-        "<=" => "le",
+        "<=" | "≤" => "le",
         ">" => "gt",
-        ">=" => "ge",
-        "/" => "div",
+        ">=" | "≥" => "ge",
+        "×" => "mul",
+        "/" | "÷" => "div",
         "%" => "mod",
-        "&&" => "and",
-        "||" => "or",
+        "&&" | "∧" => "and",
+        "||" | "∨" => "or",
         _ => "sub",
     }
 }

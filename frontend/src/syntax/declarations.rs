@@ -5,7 +5,7 @@ use super::lexer::Token;
 use super::scope::Locals;
 use super::*;
 use crate::error::{Error, Help, Limit, Problem, Result};
-use addc_support::deep;
+use addc_support::{DefinitionId, deep};
 use rustc_hash::FxHashSet;
 
 /// The imports at the top of a file. The caller loads them into the scope for [`parse`].
@@ -31,6 +31,7 @@ pub fn parse(
         type_locals: Locals::new(),
         mentioned: FxHashSet::default(),
         defining: Vec::new(),
+        numerals: FxHashSet::default(),
         nesting: 0,
         unknown: None,
     };
@@ -57,6 +58,8 @@ pub(super) struct Parser<'s, 'a> {
     pub mentioned: FxHashSet<TypeBinderId>,
     /// The definitions whose bodies are being read.
     pub defining: Vec<Name>,
+    /// This file's definitions that are just an integer.
+    pub numerals: FxHashSet<DefinitionId>,
     nesting: usize,
     /// The first unknown name.
     pub unknown: Option<Box<Error>>,
@@ -120,6 +123,9 @@ impl Parser<'_, '_> {
         self.cursor.advance();
         let name = self.cursor.name("a name")?;
         let (body, signature) = self.right_hand_side(Some(&name))?;
+        if self.is_integer(body) {
+            self.numerals.insert(self.numbering.definitions.into());
+        }
         let body = self.annotate(body, signature);
         self.define(name, body);
         Ok(())

@@ -82,7 +82,7 @@ pub enum Token {
     #[token("]")]
     CloseSquare,
     // The next three belong to other languages, and are known only so that errors can say so.
-    #[regex(r"-|−|==|!=|/=|<>|<=|>=|<|>|/|%|&&|\|\|")]
+    #[regex(r"-|−|==|!=|/=|<>|<=|>=|<|>|/|%|&&|\|\||[≤≥≠×÷∧∨]")]
     ForeignOperator,
     #[regex(r"#|//|/\*|\(\*")]
     ForeignComment,

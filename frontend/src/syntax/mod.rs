@@ -4,12 +4,14 @@
 mod binders;
 mod cursor;
 mod declarations;
+mod habits;
 mod lexer;
 mod scope;
 mod terms;
 mod written_types;
 
 pub use declarations::{imports, parse};
+pub use habits::habit;
 pub use scope::{FreeNames, Global, Numbering, Scope, TypeName};
 
 use crate::error::Warning;

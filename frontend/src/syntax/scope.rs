@@ -108,7 +108,10 @@ pub(super) fn nearest<'a>(name: &str, candidates: impl Iterator<Item = &'a Name>
     candidates
         .filter(|other| length <= 100 && other.len().abs_diff(name.len()) <= 12 && &***other != "_")
         .map(|other| (strsim::osa_distance(&lower, &other.to_lowercase()), other))
-        .filter(|&(distance, _)| distance <= length / 3)
+        // A short name is near too many, so it may only lack a letter.
+        .filter(|&(distance, other)| {
+            distance <= length / 3 || length == 2 && distance == 1 && other.len() > name.len()
+        })
         .min()
         .map(|(_, other)| other.clone())
 }

@@ -40,12 +40,18 @@ impl Parser<'_, '_> {
         Ok(self.add(Term::Sum(summands), start))
     }
 
-    /// Is `term` a local variable with no bracket between it and the offset `end`?
+    /// Is `term` a variable, or the name of a numeral, with no bracket between it and the offset `end`?
     fn is_bare_variable(&self, term: TermId, end: usize) -> bool {
-        matches!(self.module.terms[term], (Term::Local(_), span) if span.end == end)
+        match self.module.terms[term] {
+            (Term::Local(_), span) => span.end == end,
+            (Term::Global(Global::Definition(id)), span) => {
+                span.end == end && self.numerals.contains(&id)
+            }
+            _ => false,
+        }
     }
 
-    fn is_integer(&self, term: TermId) -> bool {
+    pub fn is_integer(&self, term: TermId) -> bool {
         matches!(self.module.terms[term].0, Term::Global(Global::Constant(Constant::Integer(_))))
     }
 
@@ -121,6 +127,7 @@ impl Parser<'_, '_> {
                 self.cursor.close(Token::CloseSquare, next)?;
                 Term::Instantiate(function, ty)
             } else if self.at_argument() {
+                self.doubt_minus(function);
                 Term::Apply(function, self.argument()?)
             } else if self.cursor.token() == Token::Caret {
                 return Err(Problem::IterateAsArgument.at(self.cursor.previous.to(next)));
@@ -128,6 +135,17 @@ impl Parser<'_, '_> {
                 return Ok(function);
             };
             function = self.add(applied, start);
+        }
+    }
+
+    /// `n-1` and `n -1` both apply `n` to minus one.
+    fn doubt_minus(&mut self, function: TermId) {
+        let (before, next) = (self.cursor.previous, self.cursor.span);
+        let is_spaced = before.end < next.start;
+        if self.cursor.token() == Token::Negative
+            && (!is_spaced || self.is_bare_variable(function, before.end))
+        {
+            self.warn(before.to(next), Doubt::MinusAsArithmetic { is_spaced });
         }
     }
 

@@ -55,8 +55,9 @@ impl Translator<'_, '_> {
     /// The same as [`Context::count`], with the helper for what that leaves.
     pub(super) fn emit(&mut self, value: Register, weight: Register, kind: Emitted) {
         let operands @ [value, _] = [self.read(value), self.read(weight)];
+        let is_huge = self.variables.is_empty();
         let is_seldom = self.function.code.len() > LONG_FUNCTION && self.flow.headers.is_empty();
-        if kind == Emitted::Object || is_seldom {
+        if kind == Emitted::Object || is_seldom || is_huge {
             return self.hot_helper(helpers::emit, &operands);
         }
         let (missed, done) = (self.cold_block(), self.builder.create_block());

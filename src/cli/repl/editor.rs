@@ -11,6 +11,7 @@ use rustyline::highlight::{CmdKind, Highlighter};
 use rustyline::history::FileHistory;
 use rustyline::{CompletionType, Config, Context, Editor, Helper};
 use std::borrow::Cow;
+use std::collections::VecDeque;
 use std::io::{BufRead, IsTerminal};
 use std::path::PathBuf;
 
@@ -22,12 +23,16 @@ pub enum Line {
     End,
 }
 
-pub struct Lines(Option<Editor<Assistant, FileHistory>>);
+pub struct Lines {
+    editor: Option<Editor<Assistant, FileHistory>>,
+    /// The rest of what was pasted.
+    waiting: VecDeque<String>,
+}
 
 impl Lines {
     pub fn new(console: &mut Console) -> Result<Lines> {
         if !std::io::stdin().is_terminal() {
-            return Ok(Lines(None));
+            return Ok(Lines { editor: None, waiting: VecDeque::new() });
         }
         console.aside(concat!("addc ", env!("CARGO_PKG_VERSION"), ". Enter :help for help."));
         let mut editor =
@@ -35,11 +40,14 @@ impl Lines {
         editor.set_helper(Some(Assistant { names: Vec::new(), alphabet: console.alphabet }));
         // There is none the first time.
         let _ = history_file().map(|path| editor.load_history(&path));
-        Ok(Lines(Some(editor)))
+        Ok(Lines { editor: Some(editor), waiting: VecDeque::new() })
     }
 
     pub fn read(&mut self, is_continuation: bool, scope: &Scope) -> Result<Line> {
-        let Some(editor) = &mut self.0 else {
+        if let Some(text) = self.waiting.pop_front() {
+            return Ok(Line::Text(text));
+        }
+        let Some(editor) = &mut self.editor else {
             let mut bytes = Vec::new();
             let is_end = std::io::stdin().lock().read_until(b'\n', &mut bytes)? == 0;
             let text = String::from_utf8_lossy(&bytes);
@@ -50,7 +58,10 @@ impl Lines {
                 scope.terms.keys().chain(scope.types.keys()).map(ToString::to_string).collect();
         }
         match editor.readline(if is_continuation { "    | " } else { "addc> " }) {
-            Ok(text) => Ok(Line::Text(text)),
+            Ok(text) => {
+                self.waiting = entries(&text);
+                Ok(Line::Text(self.waiting.pop_front().unwrap_or_default()))
+            }
             Err(ReadlineError::Interrupted) => Ok(Line::Cancelled),
             Err(ReadlineError::Io(error)) if error.kind() == std::io::ErrorKind::InvalidData => {
                 Ok(Line::Cancelled)
@@ -61,13 +72,25 @@ impl Lines {
     }
 
     pub fn remember(&mut self, input: &str) {
-        if let Some(editor) = &mut self.0
+        if let Some(editor) = &mut self.editor
             && editor.add_history_entry(input).is_ok_and(|is_new| is_new)
         {
             // A history that cannot be saved is no reason to stop.
             let _ = history_file().map(|path| editor.append_history(&path));
         }
     }
+}
+
+/// Splits pasted lines as if they had been typed, but keeps a line that clearly goes on with the last.
+fn entries(text: &str) -> VecDeque<String> {
+    let mut entries = VecDeque::<String>::new();
+    for line in text.lines().filter(|line| !line.trim().is_empty()) {
+        match entries.back_mut() {
+            Some(last) if line.starts_with([' ', '\t', '+']) => last.extend(["\n", line]),
+            _ => entries.push_back(line.into()),
+        }
+    }
+    entries
 }
 
 fn history_file() -> Option<PathBuf> {
@@ -159,6 +182,14 @@ mod tests {
         assert_eq!(assistant().candidates("λx. (do"), (6, vec!["double".into(), "dozen".into()]));
         assert_eq!(assistant().candidates(":t"), (0, vec![":trace".into(), ":type".into()]));
         assert_eq!(assistant().candidates(":show b"), (6, vec!["back".into(), "bytecode".into()]));
+    }
+
+    #[test]
+    fn splits_a_paste_at_unindented_lines() {
+        assert_eq!(
+            entries("def c = a\n  + b\n\np c c\n:type c"),
+            ["def c = a\n  + b", "p c c", ":type c"]
+        );
     }
 
     #[test]

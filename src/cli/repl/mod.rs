@@ -122,6 +122,11 @@ impl Repl {
                 bail!("there is no command `{word}`; `:help` lists them")
             }
             None if input.is_empty() => {}
+            None if ["quit", "exit", "help"].contains(&input)
+                && !self.scope.terms.contains_key(input) =>
+            {
+                bail!("commands start with a colon: `:help`, `:quit`")
+            }
             None => self.enter(input, console)?,
         }
         Ok(Next::Continue)
@@ -157,10 +162,12 @@ impl Repl {
         if path.is_empty() {
             bail!("`:load` takes the name of a file");
         }
+        let in_home =
+            path.strip_prefix("~/").and_then(|rest| Some(std::env::home_dir()?.join(rest)));
         self.session.forget_files();
         let mut scope = Scope::default();
         let Loaded { mut session, module, .. } =
-            self.extended(Source::read(path)?, &mut scope, console)?;
+            self.extended(Source::read(in_home.unwrap_or(path.into()))?, &mut scope, console)?;
         let defined = run::definitions(&session, &module);
         run::print_types(&mut session, defined, console)?;
         self.scope.import(&scope);

@@ -115,7 +115,7 @@ impl Runtime<'_> {
         let (left, right) = (left.integer(), right.integer());
         // Euclid's division floors if the divisor is positive.
         let flip = right.sign();
-        Ok(match operator {
+        self.budget.arithmetic(64 * (words[0] + words[1]), move || match operator {
             Operator::Add => left + right,
             Operator::Sub => left - right,
             Operator::Mul => left * right,

@@ -7,6 +7,7 @@
 use crate::Options;
 use addc_support::Stop;
 use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
 use std::io::{IsTerminal, Write};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
@@ -22,6 +23,10 @@ static ENDING: AtomicBool = AtomicBool::new(false);
 /// What to say about each limit. It is written ahead, since saying it must not allocate.
 static MESSAGES: OnceLock<[String; 2]> = OnceLock::new();
 static PROGRESS: Mutex<Progress> = Mutex::new(Progress { busy_since: None, is_shown: false });
+
+thread_local! {
+    static OWNS_THE_ENDING: Cell<bool> = const { Cell::new(false) };
+}
 
 struct Progress {
     busy_since: Option<Instant>,
@@ -87,8 +92,10 @@ pub fn start(options: &Options, enforcement: Enforcement) {
         if panic.location().is_some_and(|place| place.file().contains("stacker")) {
             stop(Stop::Memory);
         }
-        let _ = writeln!(std::io::stderr(), "error: this is a bug in addc: {panic}");
-        exit(70)
+        exit(|| {
+            let _ = writeln!(std::io::stderr(), "error: this is a bug in addc: {panic}");
+            70
+        })
     }));
     let deadline = options
         .timeout
@@ -158,9 +165,10 @@ pub fn message(stop: Stop) -> &'static str {
     }
 }
 
-pub fn exit(code: i32) -> ! {
+/// Ends the process with the code that `last_words` returns. No other thread speaks over it.
+pub fn exit(last_words: impl FnOnce() -> i32) -> ! {
     claim_the_ending();
-    std::process::exit(code)
+    std::process::exit(last_words())
 }
 
 /// Half of the machine's memory, or of the address space that the process may use.
@@ -201,9 +209,10 @@ fn stop(reason: Stop) -> ! {
 
 /// Only one thread gets to end the process. Any other waits for that.
 fn claim_the_ending() {
-    while ENDING.swap(true, Relaxed) {
+    while !OWNS_THE_ENDING.get() && ENDING.swap(true, Relaxed) {
         std::thread::sleep(WATCH);
     }
+    OWNS_THE_ENDING.set(true);
 }
 
 fn progress() -> MutexGuard<'static, Progress> {

@@ -32,8 +32,8 @@ pub fn main() -> ! {
     // These two go on after one of their runs is stopped.
     let goes_on = matches!(command, Command::Bench { .. } | Command::Repl { .. });
     guard::start(&options, if goes_on { Enforcement::Alarm } else { Enforcement::Exit });
-    let outcome = dispatch(command, options, &mut console).and_then(|()| Ok(console.flush()?));
-    guard::exit(outcome.map_or_else(|error| report(&error, &mut console), |()| 0))
+    let outcome = dispatch(command, options, &mut console).and(console.flush().map_err(Into::into));
+    guard::exit(|| outcome.map_or_else(|error| report(&error, &mut console), |()| 0))
 }
 
 fn options(common: &Common) -> Options {

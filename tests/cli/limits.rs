@@ -1,6 +1,6 @@
 //! What must run, what is refused, and what is stopped. Nothing here is timed.
 
-use crate::{ENGINES, Ran, finish};
+use crate::{ENGINES, Ran, addc, finish};
 
 const CONTEXT: &str = "type A assume a : A assume f : A -> A ";
 
@@ -68,6 +68,16 @@ fn runaways_end_with_exit_code_3() {
     {
         confined(*program, &["--engine", engine, "--memory", "256M", "--timeout", "1"])
             .fails(3, "raise it with --");
+    }
+}
+
+/// The engine and the watcher of the process see the deadline at about the same moment.
+#[test]
+fn a_limit_is_reported_once() {
+    let program = r"import prim fold 1000000000000 0 (\i s. mod (add i s) 7)";
+    for _ in 0..100 {
+        let ran = addc(&["run", "-e", program, "--engine", "vm", "--timeout", "0.012"]);
+        assert_eq!(ran.err, "error: out of time: the limit is 0.012 s; raise it with --timeout\n");
     }
 }
 

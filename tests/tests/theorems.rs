@@ -9,7 +9,7 @@ use addc_frontend::syntax::FreeNames;
 use addc_support::{Budget, DefinitionId};
 use addc_tests::case::ENGINES;
 use addc_tests::compare::{canonical, definitions, derive, parse, same_type, text_of};
-use addc_tests::generate::{Flavour, Generated, programs, searches};
+use addc_tests::generate::{Flavour, Generated, accumulations, programs, searches};
 use addc_tests::normalise::{is_literal, normalise};
 use addc_translate::check::{Checked, check};
 use addc_translate::literal::Forms;
@@ -86,7 +86,7 @@ fn rewrite(
 }
 
 fn any_program() -> impl Strategy<Value = Generated> {
-    prop_oneof![3 => programs(Flavour::Full, 5), 1 => programs(Flavour::Pure, 5), 1 => searches()]
+    prop_oneof![3 => programs(Flavour::Full, 5), 1 => programs(Flavour::Pure, 5), 1 => searches(), 1 => accumulations()]
 }
 
 proptest! {

@@ -1,4 +1,4 @@
-//! Arithmetic at the edges of each representation, and nests of choices for the loop optimisations.
+//! Arithmetic at the edges of each representation, and nests of choices and of loops for the loop optimisations.
 
 use super::types::named;
 use super::{Flavour, Generated, Generator};
@@ -9,14 +9,22 @@ const EDGES: [u32; 8] = [31, 32, 61, 62, 62, 63, 64, 100];
 
 /// Programs of the form `let x = … in let y = … in …`, with up to a few thousand outcomes.
 pub fn searches() -> impl Strategy<Value = Generated> {
-    prop::collection::vec(any::<u8>(), 20..200).prop_map(|choices| {
-        Generator {
+    made_by(|generator| generator.search())
+}
+
+/// Nested `fold`s that pass a total along, and may carry it across an edge.
+pub fn accumulations() -> impl Strategy<Value = Generated> {
+    made_by(|generator| generator.accumulation())
+}
+
+fn made_by(make: fn(Generator) -> Generated) -> impl Strategy<Value = Generated> {
+    prop::collection::vec(any::<u8>(), 20..200).prop_map(move |choices| {
+        make(Generator {
             choices: choices.iter(),
             flavour: Flavour::Full,
             scope: Vec::new(),
             variables: 0,
-        }
-        .search()
+        })
     })
 }
 
@@ -96,6 +104,39 @@ impl Generator<'_> {
         let last = self.polynomial(&integers[integers.len().saturating_sub(3)..], 3);
         source += &format!("  if {flag} then {last} else {}\n", self.integer());
         Generated { source, ty: format!("{outcomes}*Int"), outcomes }
+    }
+
+    fn accumulation(mut self) -> Generated {
+        let (start, fixed) = (self.integer(), ["n".to_string()]);
+        let total = self.fold(&start, &fixed, 3);
+        let uses = [format!("add {total} 1"), format!("sub {total} 1"), format!("div {total} 3")];
+        let source = format!("import prim\ndef main = let n = -1..2 in {}\n", self.pick(&uses));
+        Generated { source, ty: "4*Int".into(), outcomes: 4 }
+    }
+
+    fn fold(&mut self, start: &str, counters: &[String], depth: u32) -> String {
+        let times = self.pick(&[counters, &["3".into(), "5".into()]].concat());
+        let (index, total) = (format!("i{depth}"), format!("s{depth}"));
+        let next =
+            self.next_total(&total, &[counters, std::slice::from_ref(&index)].concat(), depth);
+        format!("(fold {times} {start} (\\{index} {total}. {next}))")
+    }
+
+    fn next_total(&mut self, total: &str, counters: &[String], depth: u32) -> String {
+        let Some(depth) = depth.checked_sub(1) else { return total.into() };
+        let earlier = self.next_total(total, counters, depth);
+        let size = self.pick(&[0, 0, 1, 2]);
+        let amount = self.polynomial(counters, size);
+        match self.below(9) {
+            0..=2 => format!("({} {earlier} {amount})", self.pick(&["add", "sub", "min", "max"])),
+            3 => format!("({} {amount} {earlier})", self.pick(&["add", "sub"])),
+            4 => format!("({} {earlier} 7)", self.pick(&["mod", "div", "mul"])),
+            5 => {
+                let other = self.pick(&[total, &amount]);
+                format!("(if lt {} 2 then {earlier} else {other})", self.pick(counters))
+            }
+            _ => self.fold(&earlier, counters, depth),
+        }
     }
 
     fn polynomial(&mut self, variables: &[String], depth: u32) -> String {

@@ -6,7 +6,7 @@
 mod integers;
 mod types;
 
-pub use integers::searches;
+pub use integers::{accumulations, searches};
 
 use proptest::prelude::*;
 use types::{Unit, arrow, named};

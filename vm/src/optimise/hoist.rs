@@ -1,26 +1,30 @@
 //! Moves a step out of the loops that it does not depend on.
 //!
 //! Steps are pure, so this changes only how often they run. A loop over outcomes always runs at least
-//! once. A `fold` may not, and from that only steps of bounded cost are moved.
+//! once. A `fold` may not, so a step whose cost has no bound stops just outside it, behind a test that
+//! the loop will run.
 
 use crate::ir::*;
 use addc_support::deep;
 use std::mem::take;
 use std::rc::Rc;
 
-/// A step crosses at most this many loops, so that the pass stays linear.
-const FURTHEST: usize = 64;
+/// A step crosses at most this many levels, so that the pass stays linear.
+const FURTHEST: usize = 128;
 
 pub fn hoist(program: &mut Program) {
     let homes = vec![0; program.variables.count()];
-    Hoister { levels: Vec::new(), homes, clock: 0 }.block(&mut program.body, Runs::Perhaps, &[]);
+    let mut hoister =
+        Hoister { levels: Vec::new(), homes, clock: 0, variables: &mut program.variables };
+    hoister.block(&mut program.body, Runs::Perhaps, &[]);
 }
 
 /// How often a block runs, each time that the block around it does.
 #[derive(Clone, Copy, PartialEq)]
 enum Runs {
     AtLeastOnce,
-    AnyNumberOfTimes,
+    /// The place just outside a `fold`, which only cheap steps leave.
+    IfTheLoopDoes,
     /// A branch or a function, which nothing leaves.
     Perhaps,
 }
@@ -32,15 +36,16 @@ struct Level {
     used_at: u64,
 }
 
-struct Hoister {
+struct Hoister<'p> {
     /// The enclosing blocks, outermost first.
     levels: Vec<Level>,
     /// The level at which each variable is defined.
     homes: Vec<u32>,
     clock: u64,
+    variables: &'p mut Variables,
 }
 
-impl Hoister {
+impl Hoister<'_> {
     fn block(&mut self, block: &mut Block, runs: Runs, parameters: &[Var]) {
         self.settle(parameters, self.levels.len());
         self.levels.push(Level { runs, steps: Vec::new(), used_at: 0 });
@@ -71,15 +76,14 @@ impl Hoister {
         self.clock += 1;
         let started = self.clock;
         self.note_uses(&step.op.operands());
+        let mut test = None;
         match &mut step.op {
             Op::Fold(fold) => {
-                let fold = Rc::make_mut(fold);
-                let runs = if matches!(fold.times, Atom::Int(1..)) {
-                    Runs::AtLeastOnce
-                } else {
-                    Runs::AnyNumberOfTimes
-                };
-                self.block(&mut fold.body, runs, &[&fold.state[..], &[fold.index]].concat());
+                let before = self.fold(Rc::make_mut(fold));
+                if !before.is_empty() {
+                    let (times, start) = (fold.times, fold.start.clone());
+                    test = Some(self.guard(&mut step, before, times, start));
+                }
             }
             Op::Lambda(lambda) => {
                 let lambda = Rc::make_mut(lambda);
@@ -99,13 +103,33 @@ impl Hoister {
         let may_leave = |level: &&Level| {
             level.used_at < started
                 && (level.runs == Runs::AtLeastOnce
-                    || level.runs == Runs::AnyNumberOfTimes && is_cheap)
+                    || level.runs == Runs::IfTheLoopDoes && is_cheap)
         };
         let home = self.levels.len()
             - 1
             - self.levels.iter().rev().take(FURTHEST).take_while(may_leave).count();
         self.settle(&step.results, home);
-        self.levels[home].steps.push(step);
+        self.levels[home].steps.extend(test.into_iter().chain([step]));
+    }
+
+    /// Returns the steps that left the loop, but must not run unless it does.
+    fn fold(&mut self, fold: &mut Fold) -> Vec<Step> {
+        let is_sure = matches!(fold.times, Atom::Int(1..));
+        let runs = if is_sure { Runs::AtLeastOnce } else { Runs::IfTheLoopDoes };
+        self.levels.push(Level { runs, steps: Vec::new(), used_at: 0 });
+        self.block(&mut fold.body, Runs::AtLeastOnce, &[&fold.state[..], &[fold.index]].concat());
+        self.levels.pop().expect("it was pushed above").steps
+    }
+
+    /// Makes a loop `if 0 < times then (before; loop) else start`, and returns the step that tests.
+    fn guard(&mut self, step: &mut Step, mut before: Vec<Step>, times: Atom, start: Atoms) -> Step {
+        let will_run = self.variables.fresh();
+        let results: Vars = step.results.iter().map(|_| self.variables.fresh()).collect();
+        let end = End::Return(results.iter().copied().map(Atom::Var).collect());
+        before.push(Step { results, op: step.op.clone() });
+        let [then, otherwise] = [Block { steps: before, end }, Block::of(End::Return(start))];
+        step.op = Op::If(Atom::Var(will_run), then.into(), otherwise.into());
+        Step::new(will_run, Op::Binary(Operator::Lt, Atom::Int(0), times))
     }
 
     fn settle(&mut self, variables: &[Var], level: usize) {

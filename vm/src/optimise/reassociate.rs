@@ -19,7 +19,7 @@ pub fn reassociate(program: &mut Program) -> bool {
     program.body.bottom_up(&mut |block| {
         for step in &mut block.steps {
             if let Op::Fold(fold) = &mut step.op
-                && matches!(fold.times, Atom::Int(times) if times >= LEAST_ITERATIONS.into())
+                && !matches!(fold.times, Atom::Int(times) if times < LEAST_ITERATIONS.into())
             {
                 let Fold { index, state, body, .. } = Rc::make_mut(fold);
                 pass.body(body, state.iter().chain([&*index]));

@@ -159,7 +159,13 @@ proptest! {
         }
     }
 
-    /// The same, eight times as fast: this is the one for very long runs.
+    #[test]
+    fn bounds_on_a_running_total_hold(program in accumulations()) {
+        let compiled = Options::default().engine(*ENGINES.last().unwrap());
+        prop_assert_eq!(run(&program.source, &compiled).to_string(), direct(&program.source).to_string());
+    }
+
+    /// With one setting for each program, this is the one for very long runs.
     #[test]
     fn one_engine_agrees_with_direct_reduction(program in any_program(), setting in any::<prop::sample::Index>()) {
         let options = setting.get(&settings().collect::<Vec<_>>()).clone();

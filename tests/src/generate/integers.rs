@@ -107,11 +107,17 @@ impl Generator<'_> {
     }
 
     fn accumulation(mut self) -> Generated {
-        let (start, fixed) = (self.integer(), ["n".to_string()]);
+        let (start, fixed) = (self.near_an_edge(), ["n".to_string()]);
         let total = self.fold(&start, &fixed, 3);
         let uses = [format!("add {total} 1"), format!("sub {total} 1"), format!("div {total} 3")];
         let source = format!("import prim\ndef main = let n = -1..2 in {}\n", self.pick(&uses));
         Generated { source, ty: "4*Int".into(), outcomes: 4 }
+    }
+
+    /// Close to where an integer is boxed, or changes its sign.
+    fn near_an_edge(&mut self) -> String {
+        let distance = self.below(12) as i64;
+        self.pick(&[(1 << 62) - 1 - distance, distance - (1 << 62), distance]).to_string()
     }
 
     fn fold(&mut self, start: &str, counters: &[String], depth: u32) -> String {
@@ -125,14 +131,15 @@ impl Generator<'_> {
     fn next_total(&mut self, total: &str, counters: &[String], depth: u32) -> String {
         let Some(depth) = depth.checked_sub(1) else { return total.into() };
         let earlier = self.next_total(total, counters, depth);
-        let size = self.pick(&[0, 0, 1, 2]);
-        let amount = self.polynomial(counters, size);
+        let amounts = [self.polynomial(counters, 1), self.pick(counters), "1".into(), "2".into()];
+        let amount = self.pick(&amounts);
         match self.below(9) {
             0..=2 => format!("({} {earlier} {amount})", self.pick(&["add", "sub", "min", "max"])),
             3 => format!("({} {amount} {earlier})", self.pick(&["add", "sub"])),
             4 => format!("({} {earlier} 7)", self.pick(&["mod", "div", "mul"])),
             5 => {
-                let other = self.pick(&[total, &amount]);
+                let reset = self.near_an_edge();
+                let other = self.pick(&[total, &reset, &reset]);
                 format!("(if lt {} 2 then {earlier} else {other})", self.pick(counters))
             }
             _ => self.fold(&earlier, counters, depth),

@@ -7,6 +7,7 @@
 //! with the current weight, and returns either a last outcome or `Nothing`. So a caller that expects
 //! a sum can call either kind, and need not know which.
 
+mod as_list;
 mod instruction;
 mod liveness;
 mod mapping;
@@ -21,11 +22,13 @@ use addc_support::{Name, index};
 use index_vec::IndexVec;
 use serde::{Deserialize, Serialize};
 
-index!(pub FunctionId);
-index!(pub ShapeId);
-index!(pub StaticId);
+// The `serde` feature of `index_vec` panics on an index that is too large, where these give an error.
+index!(#[derive(Serialize, Deserialize)] pub FunctionId);
+index!(#[derive(Serialize, Deserialize)] pub ShapeId);
+index!(#[derive(Serialize, Deserialize)] pub StaticId);
 index! {
     /// Where a definition keeps its value once it is computed.
+    #[derive(Serialize, Deserialize)]
     pub CellId
 }
 
@@ -37,9 +40,12 @@ pub const MOST_ARGUMENTS: usize = 4;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Program {
+    #[serde(with = "as_list")]
     pub functions: IndexVec<FunctionId, Function>,
+    #[serde(with = "as_list")]
     pub shapes: IndexVec<ShapeId, Shape>,
     /// Objects that exist before the run starts. Each refers to earlier ones only.
+    #[serde(with = "as_list")]
     pub statics: IndexVec<StaticId, Static>,
     pub cells: u32,
     /// A closure that delivers the program's outcomes, whatever its argument.

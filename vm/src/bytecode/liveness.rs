@@ -41,12 +41,16 @@ impl Liveness {
     }
 
     pub fn before(&self, position: usize) -> impl Iterator<Item = Register> {
-        let words = self.bits[position * self.row..][..self.row].iter().enumerate();
-        words.flat_map(|(number, &word)| {
-            let rests = std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)));
-            rests
-                .take_while(|&rest| rest != 0)
-                .map(move |rest| Register((64 * number) as u16 + rest.trailing_zeros() as u16))
+        let words = &self.bits[position * self.row..][..self.row];
+        let (mut number, mut rest) = (0, words[0]);
+        std::iter::from_fn(move || {
+            while rest == 0 {
+                number += 1;
+                rest = *words.get(number)?;
+            }
+            let lowest = rest.trailing_zeros() as u16;
+            rest &= rest - 1;
+            Some(Register((64 * number) as u16 + lowest))
         })
     }
 }

@@ -86,7 +86,7 @@ fn plan(levels: &[Level], innermost: &Block) -> Vec<Option<(usize, Vars)>> {
         let pays =
             total - so_far >= WORTHWHILE_REST && (so_far <= SMALL_TALLY || total > FEASIBLE_NEST);
         let is_needed = |var: &Var, time| last_uses.get(var).is_some_and(|&last| last > time);
-        let mut best: Option<(usize, Vars)> = None;
+        let (mut best, mut narrowest) = (None::<(usize, Vars)>, WIDEST_STATE);
         for position in 0..=level.steps.len() {
             if let Some(step) = position.checked_sub(1).map(|last| &level.steps[last]) {
                 time += 1;
@@ -103,10 +103,10 @@ fn plan(levels: &[Level], innermost: &Block) -> Vec<Option<(usize, Vars)>> {
             if pays
                 && !made_multiset
                 && choices.len() > 1
-                && needed.len() <= best.as_ref().map_or(WIDEST_STATE, |(_, vars)| vars.len())
+                && needed.len() <= narrowest
                 && !choices.iter().all(|choice| is_needed(choice, time))
             {
-                best = Some((position, needed[..].into()));
+                (best, narrowest) = (Some((position, needed[..].into())), needed.len());
             }
         }
         if let Some((_, state)) = &best {

@@ -1,9 +1,9 @@
 //! Cuts what is too wide for the bytecode, or for a native compiler to handle in linear time:
-//! functions and calls of many arguments, and sums of many summands.
+//! functions and calls of many arguments, sums of many summands, and deep nests of `fold`s.
 
 use crate::bytecode::MOST_ARGUMENTS;
 use crate::ir::*;
-use addc_support::Natural;
+use addc_support::{Natural, deep};
 use std::mem::take;
 use std::rc::Rc;
 
@@ -11,9 +11,12 @@ use std::rc::Rc;
 const MOST_CONSTANTS: usize = 8;
 /// More summands than this are shared out among functions.
 const MOST_SUMMANDS: usize = 64;
+/// The body of a `fold` that is nested this deep becomes a function.
+const MOST_FOLDS: usize = 12;
 
 pub fn legalise(program: &mut Program) {
     let variables = &mut program.variables;
+    cut_nests(&mut program.body, 0, variables);
     program.body.bottom_up(&mut |block| {
         for mut step in take(&mut block.steps) {
             match &mut step.op {
@@ -38,6 +41,42 @@ pub fn legalise(program: &mut Program) {
             _ => {}
         }
     });
+}
+
+fn cut_nests(block: &mut Block, depth: usize, variables: &mut Variables) {
+    deep(|| {
+        for Step { op, .. } in &mut block.steps {
+            let depth = match op {
+                Op::Fold(fold) if depth == MOST_FOLDS => {
+                    outline(&mut Rc::make_mut(fold).body, variables);
+                    0
+                }
+                Op::Fold(_) => depth + 1,
+                Op::Lambda(_) | Op::Delay(..) => 0,
+                _ => depth,
+            };
+            op.blocks_mut().into_iter().for_each(|inner| cut_nests(inner, depth, variables));
+        }
+        block.end.blocks_mut().into_iter().for_each(|inner| cut_nests(inner, depth, variables));
+    });
+}
+
+/// Moves a block into a function that returns its results as a tuple, and calls that instead.
+fn outline(block: &mut Block, variables: &mut Variables) {
+    let (mut body, [made, closure, tuple]) = (take(block), [(); 3].map(|()| variables.fresh()));
+    let results = Atoms::from(body.returned());
+    let fields: Vars = results.iter().map(|_| variables.fresh()).collect();
+    body.steps.push(Step::new(made, Op::Tuple(results)));
+    body.end = End::returning(Atom::Var(made));
+    let parameters = vec![(variables.fresh(), "_".into())];
+    let part = Lambda { origin: "loop".into(), parameters, returns: true, is_fold: false, body };
+    block.steps = vec![
+        Step::new(closure, Op::Lambda(part.into())),
+        Step::new(tuple, Op::Call(Atom::Var(closure), one(Atom::Int(0)))),
+    ];
+    let take_field = |(&var, field)| Step::new(var, Op::Field(Atom::Var(tuple), field));
+    block.steps.extend(fields.iter().zip(0..).map(take_field));
+    block.end = End::Return(fields.into_iter().map(Atom::Var).collect());
 }
 
 fn split_call(

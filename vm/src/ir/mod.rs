@@ -190,6 +190,12 @@ impl Step {
     pub fn new(result: Var, op: Op) -> Step {
         Step { results: [result][..].into(), op }
     }
+
+    /// The steps that name each field of a tuple.
+    pub fn unpacking(tuple: Var, fields: &[Var]) -> impl Iterator<Item = Step> {
+        let step = move |(&var, field)| Step::new(var, Op::Field(Atom::Var(tuple), field));
+        fields.iter().zip(0..).map(step)
+    }
 }
 
 impl End {

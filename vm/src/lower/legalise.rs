@@ -68,15 +68,18 @@ fn outline(block: &mut Block, variables: &mut Variables) {
     let fields: Vars = results.iter().map(|_| variables.fresh()).collect();
     body.steps.push(Step::new(made, Op::Tuple(results)));
     body.end = End::returning(Atom::Var(made));
-    let parameters = vec![(variables.fresh(), "_".into())];
-    let part = Lambda { origin: "loop".into(), parameters, returns: true, is_fold: false, body };
     block.steps = vec![
-        Step::new(closure, Op::Lambda(part.into())),
+        Step::new(closure, suspended(body, "loop", true, variables)),
         Step::new(tuple, Op::Call(Atom::Var(closure), one(Atom::Int(0)))),
     ];
-    let take_field = |(&var, field)| Step::new(var, Op::Field(Atom::Var(tuple), field));
-    block.steps.extend(fields.iter().zip(0..).map(take_field));
+    block.steps.extend(Step::unpacking(tuple, &fields));
     block.end = End::Return(fields.into_iter().map(Atom::Var).collect());
+}
+
+/// A function that ignores its argument and runs `body`.
+fn suspended(body: Block, origin: &str, returns: bool, variables: &mut Variables) -> Op {
+    let parameters = vec![(variables.fresh(), "_".into())];
+    Op::Lambda(Lambda { origin: origin.into(), parameters, returns, is_fold: false, body }.into())
 }
 
 fn split_call(
@@ -140,13 +143,8 @@ fn share_out(summands: &mut Vec<(Natural, Block)>, variables: &mut Variables) {
     let mut rest = take(summands).into_iter().peekable();
     while rest.peek().is_some() {
         let body = Block::of(End::Sum(rest.by_ref().take(MOST_SUMMANDS).collect()));
-        let (parameters, closure) = (vec![(variables.fresh(), "_".into())], variables.fresh());
-        let part =
-            Lambda { origin: "summands".into(), parameters, returns: false, is_fold: false, body };
+        let (part, closure) = (suspended(body, "summands", false, variables), variables.fresh());
         let end = End::Spread(Atom::Var(closure), one(Atom::Int(0)));
-        summands.push((
-            Natural::ONE,
-            Block { steps: vec![Step::new(closure, Op::Lambda(part.into()))], end },
-        ));
+        summands.push((Natural::ONE, Block { steps: vec![Step::new(closure, part)], end }));
     }
 }

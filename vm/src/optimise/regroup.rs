@@ -151,12 +151,7 @@ fn collect(
     if needed.len() != 1 {
         last.steps
             .push(Step::new(chosen, Op::Tuple(needed.iter().copied().map(Atom::Var).collect())));
-        steps.extend(
-            needed
-                .iter()
-                .zip(0..)
-                .map(|(&var, field)| Step::new(var, Op::Field(Atom::Var(chosen), field))),
-        );
+        steps.extend(Step::unpacking(chosen, needed));
     }
     steps.extend(rest);
     // The rest keeps the old names, and the first part gets new ones.

@@ -9,13 +9,13 @@
 //! dropped freely. A choice is made only by [`End::For`] and [`End::Sum`], which no pass shares:
 //! what `Collect` names is the whole multiset, and each loop over it chooses anew.
 
-mod build;
+mod from_fp;
 mod print;
 pub mod ranges;
 pub mod uses;
 mod walk;
 
-pub use build::build;
+pub use from_fp::build;
 
 use addc_support::{AssumptionId, Integer, Name, Natural, deep, index};
 use index_vec::IndexVec;

@@ -146,16 +146,20 @@ fn collect(
     let count = nest.iter().map(|level| level.source.outcomes()).product();
     let last = nest.last_mut().expect("a nest has a level");
     let rest = last.steps.split_off(position);
-    let (chosen, mut steps) =
-        (if let [only] = needed { *only } else { variables.fresh() }, Vec::new());
-    if needed.len() != 1 {
+    let chosen = if let [only] = needed { *only } else { variables.fresh() };
+    // If the rest needs nothing then only the count matters, and any constant can carry it.
+    let outcome = if needed.is_empty() { Atom::Int(0) } else { Atom::Var(chosen) };
+
+    let mut steps = Vec::new();
+    if needed.len() > 1 {
         last.steps
             .push(Step::new(chosen, Op::Tuple(needed.iter().copied().map(Atom::Var).collect())));
         steps.extend(Step::unpacking(chosen, needed));
     }
     steps.extend(rest);
+
     // The rest keeps the old names, and the first part gets new ones.
-    let mut first_part = Block::of(rebuild(nest, End::returning(Atom::Var(chosen))));
+    let mut first_part = Block::of(rebuild(nest, End::returning(outcome)));
     first_part
         .rename(&needed.iter().chain([&chosen]).map(|&var| (var, variables.fresh())).collect());
     let all = variables.fresh();

@@ -48,7 +48,7 @@ const LEAST_REPEATS: usize = 8;
 #[derive(Default)]
 pub struct Memo {
     slots: Vec<Slot>,
-    /// The width of all the tuples in it.
+    /// The width of all the tuples in it, or 0 while there is no table.
     width: usize,
     /// The repeated tuples that have missed since the table was made.
     misses: usize,
@@ -78,7 +78,7 @@ impl Memo {
     ) {
         self.repeats += 1;
         if self.repeats < LEAST_REPEATS * entries
-            || fields.len() > Slot::WIDEST
+            || !(1..=Slot::WIDEST).contains(&fields.len())
             || fields.iter().any(|field| field.as_object().is_some())
         {
             return;

@@ -12,11 +12,17 @@ use std::rc::Rc;
 /// A step crosses at most this many levels, so that the pass stays linear.
 const FURTHEST: usize = 128;
 
-pub fn hoist(program: &mut Program) {
+pub fn hoist(program: &mut Program) -> bool {
     let homes = vec![0; program.variables.count()];
-    let mut hoister =
-        Hoister { levels: Vec::new(), homes, clock: 0, variables: &mut program.variables };
+    let mut hoister = Hoister {
+        levels: Vec::new(),
+        homes,
+        clock: 0,
+        variables: &mut program.variables,
+        changed: false,
+    };
     hoister.block(&mut program.body, Runs::Perhaps, &[]);
+    hoister.changed
 }
 
 /// How often a block runs, each time that the block around it does.
@@ -43,6 +49,7 @@ struct Hoister<'p> {
     homes: Vec<u32>,
     clock: u64,
     variables: &'p mut Variables,
+    changed: bool,
 }
 
 impl Hoister<'_> {
@@ -105,9 +112,9 @@ impl Hoister<'_> {
                 && (level.runs == Runs::AtLeastOnce
                     || level.runs == Runs::IfTheLoopDoes && is_cheap)
         };
-        let home = self.levels.len()
-            - 1
-            - self.levels.iter().rev().take(FURTHEST).take_while(may_leave).count();
+        let levels_left = self.levels.iter().rev().take(FURTHEST).take_while(may_leave).count();
+        let home = self.levels.len() - 1 - levels_left;
+        self.changed |= levels_left > 0;
         self.settle(&step.results, home);
         self.levels[home].steps.extend(test.into_iter().chain([step]));
     }

@@ -20,29 +20,97 @@ use addc_support::{Budget, Stop};
 /// One pass uncovers work for another, so they run in rounds, but no more than this many.
 const MOST_ROUNDS: usize = 6;
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Pass {
+    /// It copies the whole program each time, so it counts as a change only if it inlines.
+    Simplify,
+    Unbox,
+    Fuse,
+    Hoist,
+    Regroup,
+    Prune,
+    Reassociate,
+}
+
+impl Pass {
+    pub const ALL: &[Pass] = &[
+        Pass::Simplify,
+        Pass::Unbox,
+        Pass::Fuse,
+        Pass::Hoist,
+        Pass::Regroup,
+        Pass::Prune,
+        Pass::Reassociate,
+    ];
+}
+
+/// What one run of a pass left behind.
+pub struct Observation<'p> {
+    pub pass: Pass,
+    pub changed: bool,
+    pub program: &'p Program,
+}
+
 pub fn optimise(program: &mut Program, budget: &Budget) -> Result<(), Stop> {
-    // Inlining may add this much code in all, so that compile time follows the size of the source.
-    let mut fuel = 3_000 + 4 * program.variables.count();
-    let mut settle = |program: &mut Program| {
+    optimise_observed(program, budget, &mut |_| {})
+}
+
+/// Optimises, and shows the program to `observer` after every run of a pass.
+pub fn optimise_observed(
+    program: &mut Program,
+    budget: &Budget,
+    observer: &mut dyn FnMut(Observation),
+) -> Result<(), Stop> {
+    let fuel = 3_000 + 4 * program.variables.count();
+    let mut optimiser = Optimiser { program, budget, observer, fuel };
+
+    optimiser.settle()?;
+    optimiser.run(Pass::Hoist);
+    if optimiser.run(Pass::Regroup) | optimiser.run(Pass::Prune) {
+        optimiser.settle()?;
+        optimiser.run(Pass::Hoist);
+    }
+    if optimiser.run(Pass::Reassociate) {
+        optimiser.run(Pass::Hoist);
+        optimiser.settle()?;
+    }
+    Ok(())
+}
+
+struct Optimiser<'o> {
+    program: &'o mut Program,
+    budget: &'o Budget,
+    observer: &'o mut dyn FnMut(Observation),
+    /// Inlining may add this much more code, so that compile time follows the size of the source.
+    fuel: usize,
+}
+
+impl Optimiser<'_> {
+    /// Runs the passes that feed each other, until they find no more to do.
+    fn settle(&mut self) -> Result<(), Stop> {
         for _ in 0..MOST_ROUNDS {
-            budget.check()?;
-            let inlined = simplify::simplify(program, &mut fuel);
-            if !(inlined | unbox::unbox(program) | fuse::fuse(program)) {
+            self.budget.check()?;
+            if !(self.run(Pass::Simplify) | self.run(Pass::Unbox) | self.run(Pass::Fuse)) {
                 return Ok(());
             }
         }
-        simplify::simplify(program, &mut fuel);
+        self.run(Pass::Simplify);
         Ok(())
-    };
-    settle(program)?;
-    hoist::hoist(program);
-    if regroup::regroup(program) | prune::prune(program) {
-        settle(program)?;
-        hoist::hoist(program);
     }
-    if reassociate::reassociate(program) {
-        hoist::hoist(program);
-        settle(program)?;
+
+    /// Returns whether the pass changed the program.
+    fn run(&mut self, pass: Pass) -> bool {
+        let program = &mut *self.program;
+        let changed = match pass {
+            Pass::Simplify => simplify::simplify(program, &mut self.fuel),
+            Pass::Unbox => unbox::unbox(program),
+            Pass::Fuse => fuse::fuse(program),
+            Pass::Hoist => hoist::hoist(program),
+            Pass::Regroup => regroup::regroup(program),
+            Pass::Prune => prune::prune(program),
+            Pass::Reassociate => reassociate::reassociate(program),
+        };
+        (self.observer)(Observation { pass, changed, program });
+        changed
     }
-    Ok(())
 }

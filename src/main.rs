@@ -1,8 +1,10 @@
 //! The `addc` command.
 
+mod cli;
+
 #[global_allocator]
-static ALLOCATOR: addc::cli::Allocator = addc::cli::Allocator;
+static ALLOCATOR: cli::Allocator = cli::Allocator;
 
 fn main() {
-    addc::cli::main()
+    cli::main()
 }

@@ -1,8 +1,10 @@
 //! The command line's grammar and help.
 
-use crate::Engine;
+use addc_core::answer::Format;
+use addc_core::options::Engine;
+use addc_core::show::Stage;
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 /// A compiler for Additive, the typed non-deterministic call-by-value λ-calculus
@@ -34,6 +36,9 @@ pub struct Common {
     /// Turn the optimiser off
     #[arg(long, global = true, alias = "no-optimize")]
     pub no_optimise: bool,
+    /// Compile the sources in a .addb file and ignore its bytecode, so that it need not be trusted
+    #[arg(long, global = true)]
+    pub from_source: bool,
     /// Collect at every allocation, to test addc itself
     #[arg(long, global = true, hide = true)]
     pub stress_collector: bool,
@@ -143,19 +148,15 @@ pub struct Input {
     pub source: Option<String>,
 }
 
-#[derive(Clone, Copy, Default, ValueEnum)]
-pub enum Format {
-    /// A table for several outcomes of primitive types, otherwise a term
-    #[default]
-    Auto,
-    /// The sum of the outcomes, with its type
-    Term,
-    /// A row for each distinct outcome, with exact counts
-    Table,
-    /// The numbers of outcomes, of distinct ones and of their nodes
-    Summary,
-    /// The type, the count, the engine and the outcomes
-    Json,
+impl Input {
+    pub fn file(&self) -> Option<&Path> {
+        self.path.as_deref().filter(|path| path.as_os_str() != "-")
+    }
+
+    pub fn name(&self) -> String {
+        let unnamed = if self.source.is_some() { "<-e>" } else { "<stdin>" };
+        self.file().map_or(unnamed.into(), |path| path.display().to_string())
+    }
 }
 
 #[derive(Clone, Copy, Default, ValueEnum)]
@@ -163,23 +164,6 @@ pub enum BenchFormat {
     #[default]
     Table,
     Json,
-}
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub enum Stage {
-    /// The typing derivation in Add_str
-    Derivation,
-    /// The paper's translation into System F with pairs, and its type
-    Fp,
-    /// The reverse translation of that, as a program
-    Back,
-    /// What the optimiser makes of it
-    #[value(alias = "optimized")]
-    Optimised,
-    /// What the VM runs
-    Bytecode,
-    /// What the JIT gives to Cranelift
-    Clif,
 }
 
 fn parse_size(text: &str) -> Result<usize, String> {

@@ -1,9 +1,10 @@
 //! Standard output for results, and standard error for everything else.
 
 use super::guard;
-use crate::answer::Page;
-use crate::diagnostic::{Diagnostic, printable};
-use crate::session::Session;
+use addc_core::answer::Page;
+use addc_core::diagnostic::{Diagnostic, printable};
+use addc_core::session::Session;
+use addc_core::show::Notation;
 use addc_frontend::flat::Alphabet;
 use std::io::{self, BufWriter, IsTerminal, Stdout, Write};
 
@@ -29,9 +30,13 @@ impl Console {
             terminal_size::terminal_size_of(io::stdout()).map(|(width, _)| usize::from(width.0));
         Page {
             alphabet: self.alphabet,
-            is_terminal,
+            abbreviates: is_terminal,
             width: width.unwrap_or(if is_terminal { 80 } else { Page::PIPE.width }),
         }
+    }
+
+    pub fn notation(&self, latex: bool) -> Notation {
+        if latex { Notation::Latex } else { Notation::Text(self.alphabet) }
     }
 
     pub fn has_colour(&self) -> bool {

@@ -4,14 +4,15 @@
 //! So a thread watches the clock and the resident memory, and the allocator refuses any one request
 //! that is past the limit alone. This is the only global state in addc: an allocator can have no other.
 
-use crate::Options;
-use addc_support::Stop;
+use addc_core::options::Options;
+use addc_support::clock::{self, Instant};
+use addc_support::{Budget, Stop};
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::io::{IsTerminal, Write};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 const WATCH: Duration = Duration::from_millis(4);
 const PROGRESS_AFTER: Duration = Duration::from_secs(1);
@@ -79,8 +80,9 @@ unsafe impl GlobalAlloc for Allocator {
 }
 
 pub fn start(options: &Options, enforcement: Enforcement) {
-    let (memory, alarm, started) = (options.memory, options.alarm.clone(), Instant::now());
-    let seconds = options.timeout.unwrap_or_default().as_secs_f64();
+    let Budget { memory, alarm, .. } = options.budget();
+    let started = clock::now();
+    let seconds = options.time_limit().unwrap_or_default().as_secs_f64();
     MESSAGES.get_or_init(|| {
         [
             format!("out of memory: the limit is {}; raise it with --memory", size(memory)),
@@ -98,7 +100,7 @@ pub fn start(options: &Options, enforcement: Enforcement) {
         })
     }));
     let deadline = options
-        .timeout
+        .time_limit()
         .filter(|_| enforcement == Enforcement::Exit)
         .map(|timeout| started + timeout);
     if enforcement == Enforcement::Exit {
@@ -113,13 +115,13 @@ pub fn start(options: &Options, enforcement: Enforcement) {
             match (used > memory, enforcement) {
                 (true, Enforcement::Exit) => stop(Stop::Memory),
                 (true, Enforcement::Alarm) => alarm.raise(Stop::Memory),
-                _ if deadline.is_some_and(|deadline| Instant::now() >= deadline) => {
+                _ if deadline.is_some_and(|deadline| clock::now() >= deadline) => {
                     stop(Stop::Timeout)
                 }
                 _ => {}
             }
-            if is_terminal && drawn.elapsed() >= PROGRESS_EVERY {
-                drawn = Instant::now();
+            if is_terminal && clock::since(drawn) >= PROGRESS_EVERY {
+                drawn = clock::now();
                 draw_progress(used);
             }
         }
@@ -136,15 +138,15 @@ pub fn next_run(options: &Options) {
     unsafe {
         libc::malloc_trim(0);
     }
-    options.alarm.clear();
-    progress().busy_since = Some(Instant::now());
+    options.budget().alarm.clear();
+    progress().busy_since = Some(clock::now());
 }
 
 /// Runs something that waits for a person, and so is not progress.
 pub fn while_waiting<T>(wait: impl FnOnce() -> T) -> T {
     hide_progress();
     let result = wait();
-    progress().busy_since = Some(Instant::now());
+    progress().busy_since = Some(clock::now());
     result
 }
 
@@ -185,7 +187,7 @@ pub fn default_memory() -> usize {
             return (pages * page_size()).min(limit.rlim_cur as usize) / 2;
         }
     }
-    Options::default().memory
+    Budget::default().memory
 }
 
 pub fn size(bytes: usize) -> String {
@@ -221,10 +223,8 @@ fn progress() -> MutexGuard<'static, Progress> {
 
 fn draw_progress(used: usize) {
     let mut progress = progress();
-    if let Some(elapsed) = progress
-        .busy_since
-        .map(|since| since.elapsed())
-        .filter(|&elapsed| elapsed >= PROGRESS_AFTER)
+    if let Some(elapsed) =
+        progress.busy_since.map(clock::since).filter(|&elapsed| elapsed >= PROGRESS_AFTER)
     {
         progress.is_shown = true;
         let _ = write!(std::io::stderr(), "\r{:.1} s, {}\x1b[K", elapsed.as_secs_f64(), size(used));

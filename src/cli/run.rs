@@ -1,12 +1,10 @@
 //! What `addc run` and `addc check` print.
 
-use super::arguments::Format;
 use super::console::Console;
 use super::guard::size;
-use crate::session::Session;
-use crate::{Answer, Program};
-use addc_frontend::syntax::{Declaration, Module};
-use addc_frontend::types::{Aliases, Layout, TypePrinter};
+use addc_core::answer::{Answer, Format, Written};
+use addc_core::program::Program;
+use addc_core::session::Session;
 use addc_support::DefinitionId;
 use anyhow::Result;
 
@@ -14,30 +12,20 @@ use anyhow::Result;
 const LONGEST_TYPE: usize = 2_000;
 
 pub fn print(answer: &Answer, format: Format, console: &mut Console) -> Result<()> {
-    if let Some(obstacle) = answer.provenance.obstacle {
+    if let Some(obstacle) = answer.provenance().obstacle {
         console.note(&format!("handed to the direct reducer, since {obstacle}"));
     }
-    let shown = match format {
-        Format::Json => return Ok(answer.write_json(console.out())?),
-        Format::Summary => return Ok(console.print(&(answer.summary() + "\n"))?),
-        Format::Table => answer.as_table(console.page()),
-        Format::Auto if answer.suits_table() => answer.as_table(console.page()),
-        Format::Auto | Format::Term => answer.as_term(console.page()),
-    };
-    console.print(&shown.text)?;
-    if shown.is_abbreviated {
+    if format.write(answer, console.page(), console.out())? == Written::Abbreviated {
         console.note("abbreviated for the terminal; to get all of it, pipe the output (`| cat`) or use --format json");
     }
     Ok(())
 }
 
 pub fn print_statistics(program: &Program, answer: &Answer, console: &mut Console) {
-    let provenance = &answer.provenance;
+    let provenance = answer.provenance();
     let mut rows = vec![("engine", provenance.engine.to_string())];
-    let stages = program.session.timings.0.iter().chain(&provenance.timings.0);
-    rows.extend(
-        stages.map(|(stage, time)| (*stage, format!("{:.3} ms", time.as_secs_f64() * 1e3))),
-    );
+    let stages = program.session().timings.stages().chain(provenance.timings.stages());
+    rows.extend(stages.map(|(stage, time)| (stage, format!("{:.3} ms", time.as_secs_f64() * 1e3))));
     if let Some(heap) = provenance.heap {
         rows.push(("allocated", size(heap.allocated_bytes as usize)));
         rows.push(("copied by the collector", size(heap.copied_bytes as usize)));
@@ -45,35 +33,24 @@ pub fn print_statistics(program: &Program, answer: &Answer, console: &mut Consol
         rows.push(("major collections", heap.major_collections.to_string()));
     }
     rows.iter().for_each(|(name, figure)| console.aside(&format!("{name:24}{figure:>14}")));
+    if let Some(reason) = &provenance.without_jit {
+        console.note(&format!("the VM went on in place of the JIT: {reason}"));
+    }
 }
 
 pub fn print_types(
     session: &mut Session,
-    mut definitions: impl Iterator<Item = DefinitionId>,
+    definitions: &[DefinitionId],
     console: &mut Console,
 ) -> Result<()> {
-    definitions.try_for_each(|id| {
-        let name = session.environment.program.definitions[id].name.clone();
-        let line = format!("{name} : {}\n", type_of(session, id, console));
-        Ok(console.print(&line)?)
-    })
-}
-
-/// The definitions of `module`, which is the last that the session loaded.
-pub fn definitions(
-    session: &Session,
-    module: &Module,
-) -> impl DoubleEndedIterator<Item = DefinitionId> + use<> {
-    let own =
-        module.declarations.iter().filter(|d| matches!(d, Declaration::Define { .. })).count();
-    let all = session.environment.program.definitions.len();
-    (all - own..all).map(DefinitionId::new)
+    for &id in definitions {
+        let ty = type_of(session, id, console);
+        console.print(&format!("{} : {ty}\n", session.name_of(id)))?;
+    }
+    Ok(())
 }
 
 pub fn type_of(session: &mut Session, definition: DefinitionId, console: &Console) -> String {
-    let program = &mut session.environment.program;
-    let (ty, limit) =
-        (program.type_of(definition), if console.is_terminal { LONGEST_TYPE } else { usize::MAX });
-    TypePrinter::new(console.alphabet, Aliases::Kept, Layout::Merged, limit)
-        .print(&mut program.types, ty)
+    let limit = if console.is_terminal { LONGEST_TYPE } else { usize::MAX };
+    session.type_of(definition, console.alphabet, limit)
 }

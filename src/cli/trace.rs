@@ -1,20 +1,16 @@
 //! `addc trace`.
 
 use super::console::Console;
-use crate::Options;
-use crate::error::Failure;
-use crate::program::Loaded;
+use super::failure::OutOfSteps;
+use addc_core::options::Options;
+use addc_core::program::Loaded;
+use addc_core::trace::{Ending, Row};
 use addc_frontend::flat::{Alphabet, Style};
-use addc_frontend::rewrite::{Expander, MAX_SIZE, Rule, TooLarge};
 use addc_frontend::show::latex;
 use anyhow::Result;
 
 /// An untyped term may never stop.
 pub const UNTYPED_STEPS: u64 = 200;
-
-#[derive(Debug, thiserror::Error)]
-#[error("no normal form after {0} step{s}; raise the limit with --steps", s = if *.0 == 1 { "" } else { "s" })]
-pub struct OutOfSteps(u64);
 
 pub fn trace(
     loaded: &Loaded,
@@ -23,10 +19,7 @@ pub fn trace(
     options: &Options,
     console: &mut Console,
 ) -> Result<()> {
-    let (session, budget) = (&loaded.session, options.budget());
-    let mut expander = Expander::default();
-    session.modules.iter().for_each(|module| expander.add(module));
-    let (mut terms, mut term) = expander.expand(session.main_of(&loaded.module)?)?;
+    let session = &loaded.session;
     if session.prim {
         console
             .note("a trace uses the paper's six rules alone, so primitives and `if` do not reduce");
@@ -39,44 +32,20 @@ pub fn trace(
         style.marks = ["\x1b[1;4;33m", "\x1b[0m"];
     }
 
-    let (mut rows, mut steps) = (Vec::new(), 0);
-    let outcome = loop {
-        let redex = terms.redexes(term, 1).pop();
-        let is_cut = redex.is_some() && most == Some(steps);
-        let redex = redex.filter(|_| !is_cut);
-        let flat = terms.flatten(term, redex.as_ref());
-        let last = if is_cut { "stopped" } else { "normal form" };
-        let (label, text) = (
-            redex.as_ref().map_or(last, |r| name(r.rule, style.alphabet)),
-            flat.print(&flat.nodes, style),
-        );
+    let mut rows = Vec::new();
+    let ending = addc_core::trace::trace(loaded, most, style, options, |Row { label, term }| {
         if as_latex {
-            rows.push((label, text));
+            rows.push((label, term));
         } else {
-            console.print(&format!("{label:19}  {text}\n"))?;
+            console.print(&format!("{label:19}  {term}\n"))?;
         }
-        let Some(redex) = redex else {
-            break if is_cut { Err(OutOfSteps(steps).into()) } else { Ok(()) };
-        };
-        budget.check().map_err(Failure::from)?;
-        (term, steps) = (terms.contract(term, &redex), steps + 1);
-        if terms.size(term) > MAX_SIZE {
-            break Err(TooLarge.into());
-        }
-    };
-    if as_latex {
+        anyhow::Ok(())
+    });
+    if as_latex && !rows.is_empty() {
         console.print(&latex::trace(&rows))?;
     }
-    outcome
-}
-
-fn name(rule: Rule, alphabet: Alphabet) -> &'static str {
-    match rule {
-        Rule::DistributeFunction => "distribute function",
-        Rule::DistributeArgument => "distribute argument",
-        Rule::ZeroFunction => "zero function",
-        Rule::ZeroArgument => "zero argument",
-        Rule::ZeroSummand => "zero summand",
-        Rule::Beta => alphabet.pick("β", "beta"),
+    match ending? {
+        Ending::NormalForm => Ok(()),
+        Ending::OutOfSteps(steps) => Err(OutOfSteps(steps).into()),
     }
 }

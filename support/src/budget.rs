@@ -1,9 +1,10 @@
 //! Limits on time and memory, and the alarm by which another thread stops a computation.
 
+use crate::clock::{self, Instant};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU8, Ordering};
 use std::sync::mpsc::{RecvTimeoutError, channel};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 /// Why a computation ended without an answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -35,7 +36,7 @@ impl Budget {
     pub fn check(&self) -> Result<(), Stop> {
         match (self.alarm.reason(), self.deadline) {
             (Some(stop), _) => Err(stop),
-            (None, Some(deadline)) if Instant::now() >= deadline => Err(Stop::Timeout),
+            (None, Some(deadline)) if clock::now() >= deadline => Err(Stop::Timeout),
             (None, _) => Ok(()),
         }
     }

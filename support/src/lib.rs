@@ -6,6 +6,7 @@
 #![forbid(unsafe_code)]
 
 mod budget;
+pub mod clock;
 mod counts;
 mod primitive;
 

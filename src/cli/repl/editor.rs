@@ -1,7 +1,7 @@
 //! Where the REPL's lines come from: an editor on a terminal, and standard input otherwise.
 
-use super::COMMANDS;
 use crate::cli::console::Console;
+use addc_core::session::library_names;
 use addc_frontend::flat::Alphabet;
 use addc_frontend::syntax::Scope;
 use anyhow::Result;
@@ -15,6 +15,7 @@ use std::collections::VecDeque;
 use std::io::{BufRead, IsTerminal};
 use std::path::PathBuf;
 
+pub const COMMANDS: [&str; 6] = [":type", ":load", ":show", ":trace", ":help", ":quit"];
 const KEYWORDS: [&str; 8] = ["assume", "def", "fail", "forall", "import", "in", "let", "type"];
 
 pub enum Line {
@@ -114,7 +115,7 @@ impl Assistant {
         let words: Vec<&str> = match before[..start].trim() {
             _ if before[start..].starts_with(':') => COMMANDS.into(),
             ":show" => vec!["derivation", "fp", "back", "optimised", "bytecode", "clif"],
-            "import" => vec!["prim", "church", "dice"],
+            "import" => library_names().collect(),
             _ => self.names.iter().map(String::as_str).chain(KEYWORDS).collect(),
         };
         let mut found: Vec<String> = words

@@ -1,23 +1,28 @@
-//! `addc repl`. Each input works on a copy of the session, so an error or an interrupt loses nothing.
+//! `addc repl`: its loop and its commands.
 
 mod editor;
+mod interrupt;
 
-use super::arguments::{Format, Stage};
 use super::console::Console;
-use super::{guard, report, run, show, trace};
-use crate::error::Failure;
-use crate::program::Loaded;
-use crate::session::Session;
-use crate::{Options, Source};
-use addc_frontend::syntax::Scope;
+use super::failure::{failure_in, report};
+use super::{guard, run, trace};
+use addc_core::answer::Format;
+use addc_core::conversation::{Conversation, Entry};
+use addc_core::error::Failure;
+use addc_core::options::Options;
+use addc_core::program::Loaded;
+use addc_core::show::{Stage, show};
+use addc_core::source::Source;
 use addc_support::Stop;
 use anyhow::{Result, anyhow, bail};
 use clap::ValueEnum;
-use editor::{Line, Lines};
+use editor::{COMMANDS, Line, Lines};
+use interrupt::Interrupts;
 
 const HELP: &str = "\
 Enter a declaration (def, type, assume, import) to keep it, or a term to see its result.
 Unfinished input goes on over more lines; an empty line ends it. Type \\ for λ.
+The last term is called `it`.
 
   :type TERM          the type of a term
   :load FILE          read a file's declarations, again if it has changed
@@ -28,24 +33,22 @@ Unfinished input goes on over more lines; an empty line ends it. Type \\ for λ.
 
 Ctrl-C stops an evaluation and keeps the definitions. Tab completes names.
 ";
-const COMMANDS: [&str; 6] = [":type", ":load", ":show", ":trace", ":help", ":quit"];
 const TRACE_STEPS: u64 = 1_000;
 
 struct Repl {
-    session: Session,
-    scope: Scope,
+    conversation: Conversation,
     options: Options,
 }
 
 pub fn repl(options: Options, console: &mut Console) -> Result<()> {
-    let alarm = options.alarm.clone();
-    ctrlc::set_handler(move || alarm.raise(Stop::Interrupted))?;
-    let mut repl = Repl { session: Session::default(), scope: Scope::default(), options };
+    let interrupts = Interrupts::catch(options.budget().alarm)?;
+    let mut repl = Repl { conversation: Conversation::default(), options };
     let mut lines = Lines::new(console)?;
     let mut input = String::new();
     loop {
         console.flush()?;
-        let line = guard::while_waiting(|| lines.read(!input.is_empty(), &repl.scope))?;
+        let read = || lines.read(!input.is_empty(), repl.conversation.scope());
+        let line = interrupts.while_waiting(|| guard::while_waiting(read))?;
         let is_final = match &line {
             Line::Text(text) => text.trim().is_empty(),
             Line::End => true,
@@ -62,14 +65,14 @@ pub fn repl(options: Options, console: &mut Console) -> Result<()> {
             Ok(Next::Quit) => return Ok(()),
             Ok(Next::Continue) => {}
             Err(error) if error.is::<std::io::Error>() => return Err(error),
-            Err(error) => match error.downcast_ref() {
-                Some(Failure::Source(found))
-                    if found.is_incomplete && found.file == INPUT && !is_final =>
-                {
-                    continue;
+            Err(error) => {
+                match failure_in(&error) {
+                    Some(failure) if !is_final && Conversation::wants_more(failure) => continue,
+                    Some(Failure::Stopped(Stop::Interrupted)) => interrupts.acknowledge(),
+                    _ => {}
                 }
-                _ => drop(report(&error, console)),
-            },
+                report(&error, console);
+            }
         }
         lines.remember(std::mem::take(&mut input).trim());
         if let Line::End = line {
@@ -77,8 +80,6 @@ pub fn repl(options: Options, console: &mut Console) -> Result<()> {
         }
     }
 }
-
-const INPUT: &str = "<input>";
 
 enum Next {
     Continue,
@@ -100,17 +101,7 @@ impl Repl {
                 let line = run::type_of(&mut session, main, console) + "\n";
                 console.print(&line)?;
             }
-            Some(":show") => {
-                let (stage, term) = first_word(rest);
-                let stage = Stage::from_str(stage, true).map_err(|_| anyhow!("`:show` takes derivation, fp, back, optimised, bytecode or clif, and then a term"))?;
-                show::show(
-                    self.term(term, console)?.into_program(&self.options)?,
-                    stage,
-                    false,
-                    &self.options,
-                    console,
-                )?;
-            }
+            Some(":show") => self.show(rest, console)?,
             Some(_) => trace::trace(
                 &self.term(rest, console)?,
                 Some(TRACE_STEPS),
@@ -123,7 +114,7 @@ impl Repl {
             }
             None if input.is_empty() => {}
             None if ["quit", "exit", "help"].contains(&input)
-                && !self.scope.terms.contains_key(input) =>
+                && !self.conversation.scope().terms.contains_key(input) =>
             {
                 bail!("commands start with a colon: `:help`, `:quit`")
             }
@@ -134,22 +125,7 @@ impl Repl {
 
     /// Keeps the declarations in the input, and evaluates the term at its end if there is one.
     fn enter(&mut self, input: &str, console: &mut Console) -> Result<()> {
-        let mut scope = self.scope.clone();
-        let mut loaded = self.extended(Source::new(INPUT, input), &mut scope, console)?;
-        let mut defined = run::definitions(&loaded.session, &loaded.module);
-        if loaded.module.ends_in_term {
-            // The term is `main` for this input only.
-            defined.next_back();
-            scope.terms.remove("main");
-            scope.terms.extend(
-                self.scope
-                    .terms
-                    .get_key_value("main")
-                    .map(|(name, main)| (name.clone(), main.clone())),
-            );
-        }
-        run::print_types(&mut loaded.session, defined, console)?;
-        (self.session, self.scope) = (loaded.session.clone(), scope);
+        let loaded = announce(self.conversation.enter(input, &self.options)?, console)?;
         if loaded.module.ends_in_term {
             let answer = loaded.into_program(&self.options)?.run(&self.options)?;
             run::print(&answer, Format::Auto, console)?;
@@ -157,46 +133,38 @@ impl Repl {
         Ok(())
     }
 
-    /// The file is read in a scope of its own, so that it means what it does elsewhere.
     fn load(&mut self, path: &str, console: &mut Console) -> Result<()> {
         if path.is_empty() {
             bail!("`:load` takes the name of a file");
         }
         let in_home =
             path.strip_prefix("~/").and_then(|rest| Some(std::env::home_dir()?.join(rest)));
-        self.session.forget_files();
-        let mut scope = Scope::default();
-        let Loaded { mut session, module, .. } =
-            self.extended(Source::read(in_home.unwrap_or(path.into()))?, &mut scope, console)?;
-        let defined = run::definitions(&session, &module);
-        run::print_types(&mut session, defined, console)?;
-        self.scope.import(&scope);
-        self.scope.terms.extend(scope.terms);
-        self.session = session;
-        Ok(())
+        let source = Source::read(in_home.unwrap_or(path.into()))?;
+        announce(self.conversation.load(source, &self.options)?, console).map(drop)
     }
 
-    /// The session with a term as its `main`. With no term, that is the `main` defined earlier.
+    fn show(&self, arguments: &str, console: &mut Console) -> Result<()> {
+        let (stage, term) = first_word(arguments);
+        let usage =
+            "`:show` takes derivation, fp, back, optimised, bytecode or clif, and then a term";
+        let stage = Stage::from_str(stage, true).map_err(|_| anyhow!(usage))?;
+        let mut program = self.term(term, console)?.into_program(&self.options)?;
+        let text = show(&mut program, stage, console.notation(false), &self.options)?;
+        Ok(console.print(&text)?)
+    }
+
     fn term(&self, text: &str, console: &mut Console) -> Result<Loaded> {
-        let source = Source::new(INPUT, if text.is_empty() { "main" } else { text });
-        let loaded = self.extended(source, &mut self.scope.clone(), console)?;
-        if !loaded.module.ends_in_term {
-            bail!("this command takes a term");
-        }
+        let mut loaded = self.conversation.term(text, &self.options)?;
+        console.warn(&mut loaded.session);
         Ok(loaded)
     }
+}
 
-    fn extended(
-        &self,
-        source: Source,
-        scope: &mut Scope,
-        console: &mut Console,
-    ) -> Result<Loaded, Failure> {
-        let mut session = self.session.clone();
-        let module = session.add(source, scope, &self.options.budget())?;
-        console.warn(&mut session);
-        Ok(Loaded { session, module, bytecode: None })
-    }
+/// Prints the warnings about an input, and the types of its definitions.
+fn announce(Entry { mut loaded, defined }: Entry, console: &mut Console) -> Result<Loaded> {
+    console.warn(&mut loaded.session);
+    run::print_types(&mut loaded.session, &defined, console)?;
+    Ok(loaded)
 }
 
 fn first_word(text: &str) -> (&str, &str) {

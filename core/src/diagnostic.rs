@@ -1,6 +1,5 @@
 //! Messages about source, with a place and an excerpt.
 
-use crate::source::Source;
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use std::ops::Range;
 
@@ -8,7 +7,7 @@ use std::ops::Range;
 const CONTEXT: usize = 70;
 
 #[derive(Clone, Debug)]
-pub(crate) struct Diagnostic {
+pub struct Diagnostic {
     pub is_warning: bool,
     pub message: String,
     pub file: String,
@@ -22,12 +21,16 @@ pub(crate) struct Diagnostic {
 
 /// A place in a source, with as much of its line as is shown.
 #[derive(Clone, Debug)]
-pub(crate) struct Mark {
-    line: usize,
-    column: usize,
+pub struct Mark {
+    /// Bytes of the source's text, in which every line ends in `\n` alone.
+    pub span: Range<usize>,
+    /// Where the span starts. Both count from 1, and the column counts characters.
+    pub line: usize,
+    pub column: usize,
+    pub label: Option<String>,
     excerpt: String,
-    span: Range<usize>,
-    label: Option<String>,
+    /// Bytes of the excerpt.
+    marked: Range<usize>,
 }
 
 impl Mark {
@@ -42,26 +45,28 @@ impl Mark {
         excerpt.extend(before_in_line.chars().skip(column.saturating_sub(CONTEXT)).map(visible));
         let start = excerpt.len();
         excerpt.extend(marked.chars().take(CONTEXT).map(visible));
-        let span = start..excerpt.len();
+        let in_excerpt = start..excerpt.len();
         let mut rest = marked.chars().skip(CONTEXT).chain(after.chars());
         excerpt.extend(
             rest.by_ref().take(CONTEXT.saturating_sub(marked.chars().count())).map(visible),
         );
         excerpt.extend(rest.next().map(|_| '…'));
-        Mark { line: before.matches('\n').count() + 1, column: column + 1, excerpt, span, label }
+        let line = before.matches('\n').count() + 1;
+        Mark { span, line, column: column + 1, label, excerpt, marked: in_excerpt }
+    }
+
+    pub fn excerpt(&self) -> &str {
+        &self.excerpt
     }
 }
 
 impl Diagnostic {
-    pub fn new(source: &Source, message: String, mark: Mark) -> Diagnostic {
-        let guessed = "this file is not UTF-8, so it was read as Windows-1252; if that is wrong, save it as UTF-8";
+    pub fn new(file: String, message: String, mark: Mark) -> Diagnostic {
         Diagnostic {
             is_warning: false,
             message,
-            file: source.name.clone(),
-            notes: Vec::from_iter(
-                (source.is_legacy && !mark.excerpt.is_ascii()).then(|| guessed.into()),
-            ),
+            file,
+            notes: Vec::new(),
             marks: vec![mark],
             help: None,
             is_incomplete: false,
@@ -90,7 +95,7 @@ impl Diagnostic {
             [AnnotationKind::Primary].into_iter().chain(std::iter::repeat(AnnotationKind::Context));
         for line in self.marks.chunk_by(|a, b| (a.line, &a.excerpt) == (b.line, &b.excerpt)) {
             let annotations = line.iter().zip(&mut kinds).map(|(mark, kind)| {
-                kind.span(mark.span.clone()).label(mark.label.as_deref().map(printable))
+                kind.span(mark.marked.clone()).label(mark.label.as_deref().map(printable))
             });
             group = group.element(
                 Snippet::source(&line[0].excerpt)
@@ -106,13 +111,13 @@ impl Diagnostic {
         let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
         // The renderer counts columns in the excerpt, which may lack the start of the line.
         let place = |column| format!("{file}:{}:{column}", main.line);
-        let counted = place(main.excerpt[..main.span.start].chars().count() + 1);
+        let counted = place(main.excerpt[..main.marked.start].chars().count() + 1);
         renderer.term_width(8 * CONTEXT).render(&[group]).replacen(&counted, &place(main.column), 1)
     }
 }
 
 /// The text with nothing in it that a terminal would obey.
-pub(crate) fn printable(text: &str) -> String {
+pub fn printable(text: &str) -> String {
     text.chars().map(visible).collect()
 }
 

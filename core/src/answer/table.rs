@@ -8,7 +8,7 @@ use addc_support::ops::{Gcd, UnsignedAbs};
 use addc_support::{Integer, Natural, Sign};
 use unicode_width::UnicodeWidthStr;
 
-/// A terminal is shown every row up to this many, and otherwise about half as many.
+/// A page that abbreviates has every row up to this many, and otherwise about half as many.
 const MOST_ROWS: usize = 120;
 const BAR: std::ops::RangeInclusive<usize> = 8..=40;
 const CUMULATIVE: usize = "  cumulative".len();
@@ -21,17 +21,17 @@ struct Row {
 }
 
 impl Answer {
-    pub(crate) fn as_table(&self, page: Page) -> Shown {
+    pub(super) fn as_table(&self, page: Page) -> Shown {
         let (list, integers) = (&self.outcomes.list, self.integers());
         let total: Natural = list.iter().map(|outcome| &outcome.count).sum();
         let (rows, mut is_abbreviated) = self.rows(integers.as_deref(), page);
 
         let value_width = rows.iter().map(|row| row.value.width()).fold("value".len(), usize::max);
         let least = value_width + 2 + 2 + PERCENT + 2;
-        let is_roomy = !page.is_terminal || least + ROUNDED + CUMULATIVE <= page.width;
+        let is_roomy = !page.abbreviates || least + ROUNDED + CUMULATIVE <= page.width;
         let cumulative_width = if integers.is_some() && is_roomy { CUMULATIVE } else { 0 };
         let beside_count = least + cumulative_width;
-        let most_digits = if page.is_terminal {
+        let most_digits = if page.abbreviates {
             page.width.saturating_sub(beside_count + BAR.start())
         } else {
             usize::MAX
@@ -44,7 +44,7 @@ impl Answer {
         let bar_width = page
             .width
             .saturating_sub(beside_count + count_width)
-            .clamp(if page.is_terminal { 0 } else { *BAR.start() }, *BAR.end());
+            .clamp(if page.abbreviates { 0 } else { *BAR.start() }, *BAR.end());
 
         let mut text = String::new();
         let mut line = |value: &str, count: &str, share: &str, so_far: &str, bar: &str| {
@@ -67,7 +67,7 @@ impl Answer {
             line(&row.value, count, &percent(&row.count, &total), &percent(&so_far, &total), &bar);
         }
 
-        let most_in_footer = if page.is_terminal { page.width / 3 } else { usize::MAX };
+        let most_in_footer = if page.abbreviates { page.width / 3 } else { usize::MAX };
         let (outcomes, is_rounded) = digits(self.total(), most_in_footer);
         text += &format!(
             "{outcomes} outcome{}, {} distinct",
@@ -96,11 +96,11 @@ impl Answer {
         integers.collect::<Option<Vec<_>>>().filter(|all| !all.is_empty())
     }
 
-    /// On a terminal, many integers are grouped into ranges, and many other outcomes into one last
+    /// If the page abbreviates, many integers are grouped into ranges, and many other outcomes into one last
     /// row. Also says whether anything is left out.
     fn rows(&self, integers: Option<&[&Integer]>, page: Page) -> (Vec<Row>, bool) {
         let (list, limit) =
-            (&self.outcomes.list, if page.is_terminal { page.width / 2 } else { usize::MAX });
+            (&self.outcomes.list, if page.abbreviates { page.width / 2 } else { usize::MAX });
         let style = Style { limit, ..Style::new(page.alphabet, self.prim) };
         let is_cut = std::cell::Cell::new(false);
         let value = |position: usize| {
@@ -120,7 +120,7 @@ impl Answer {
             count: list[outcomes].iter().map(|o| &o.count).sum(),
         };
         let single = |position| row(value(position), position..position + 1);
-        if !page.is_terminal || list.len() <= MOST_ROWS {
+        if !page.abbreviates || list.len() <= MOST_ROWS {
             return ((0..list.len()).map(single).collect(), is_cut.get());
         }
         let shown = MOST_ROWS / 3;

@@ -1,15 +1,19 @@
 //! The result of a run, and its formats.
 
 mod church;
+mod format;
 mod table;
 mod term;
 
-use crate::options::{Engine, Timings};
-use crate::program::Program;
+pub use format::{Format, Written};
+
+use crate::options::Engine;
+use crate::timings::Timings;
+use addc_frontend::derivation;
 use addc_frontend::flat::{self, Alphabet, Node, Outcomes, Style};
 use addc_frontend::plain::Obstacle;
 use addc_frontend::types::{Aliases, Kind, Layout, Type, TypePrinter, Types};
-use addc_support::Natural;
+use addc_support::{DefinitionId, Natural};
 use addc_vm::runtime::HeapStatistics;
 use std::fmt;
 
@@ -25,13 +29,23 @@ pub struct Answer {
     pub(crate) provenance: Provenance,
 }
 
+/// How an answer was found.
 #[derive(Debug)]
-pub(crate) struct Provenance {
+pub struct Provenance {
     pub engine: Engine,
     /// Why the direct reducer ran in place of the engine that was asked for.
     pub obstacle: Option<Obstacle>,
+    /// Why the VM went on where the JIT would have taken over.
+    pub without_jit: Option<String>,
     pub timings: Timings,
     pub heap: Option<HeapStatistics>,
+}
+
+impl Provenance {
+    pub(crate) fn of(engine: Engine) -> Provenance {
+        let timings = Timings::default();
+        Provenance { engine, obstacle: None, without_jit: None, timings, heap: None }
+    }
 }
 
 /// One distinct outcome.
@@ -46,27 +60,34 @@ pub struct Outcome {
 
 /// Where a result is going.
 #[derive(Clone, Copy)]
-pub(crate) struct Page {
+pub struct Page {
     pub alphabet: Alphabet,
     pub width: usize,
     /// Someone is reading it there, so what is huge is abbreviated.
-    pub is_terminal: bool,
+    pub abbreviates: bool,
 }
 
 /// The text of a result, and whether it leaves anything out.
-pub(crate) struct Shown {
-    pub text: String,
-    pub is_abbreviated: bool,
+struct Shown {
+    text: String,
+    is_abbreviated: bool,
 }
 
 impl Page {
-    pub const PIPE: Page = Page { alphabet: Alphabet::Unicode, width: 100, is_terminal: false };
+    pub const PIPE: Page = Page { alphabet: Alphabet::Unicode, width: 100, abbreviates: false };
 }
 
 impl Answer {
-    pub(crate) fn new(program: &Program, outcomes: Outcomes, provenance: Provenance) -> Answer {
-        let (types, ty) = program.typed().types.extract(program.typed().type_of(program.main));
-        Answer { outcomes, types, ty, prim: program.session.prim, provenance }
+    /// The answer for `main`, in a program that loads `prim` or not.
+    pub(crate) fn new(
+        typed: &derivation::Program,
+        main: DefinitionId,
+        prim: bool,
+        outcomes: Outcomes,
+        provenance: Provenance,
+    ) -> Answer {
+        let (types, ty) = typed.types.extract(typed.type_of(main));
+        Answer { outcomes, types, ty, prim, provenance }
     }
 
     /// The distinct outcomes, in an order that no engine changes.
@@ -105,28 +126,14 @@ impl Answer {
         )
     }
 
-    pub(crate) fn write_json(&self, out: &mut dyn std::io::Write) -> std::io::Result<()> {
-        let quoted = serde_json::Value::from;
-        write!(
-            out,
-            r#"{{"type": {}, "count": "{}", "engine": "{}", "outcomes": ["#,
-            quoted(self.ty()),
-            self.total(),
-            self.engine()
-        )?;
-        for (position, Outcome { term, count }) in self.outcomes().enumerate() {
-            write!(
-                out,
-                r#"{}{{"term": {}, "count": "{count}"}}"#,
-                if position == 0 { "" } else { ", " },
-                quoted(term)
-            )?;
-        }
-        writeln!(out, "]}}")
+    /// How it was found, for addc's own clients.
+    #[doc(hidden)]
+    pub fn provenance(&self) -> &Provenance {
+        &self.provenance
     }
 
     /// Are there several outcomes, all of them integers, booleans or tuples of those?
-    pub(crate) fn suits_table(&self) -> bool {
+    fn suits_table(&self) -> bool {
         let mut primitive = true;
         self.types.walk(self.ty, |node| {
             primitive &= !matches!(

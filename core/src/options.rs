@@ -1,11 +1,14 @@
 //! How a program is compiled and run.
 
-use addc_support::{Alarm, Budget};
+use crate::files::{Disk, Files};
+use addc_support::{Alarm, Budget, clock};
 use std::fmt;
-use std::time::{Duration, Instant};
+use std::sync::Arc;
+use std::time::Duration;
 
 /// What evaluates a program. All give the same result.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Engine {
     /// The VM for short runs, the JIT for long ones
@@ -34,6 +37,7 @@ pub struct Options {
     pub(crate) timeout: Option<Duration>,
     pub(crate) stress: bool,
     pub(crate) alarm: Alarm,
+    pub(crate) files: Arc<dyn Files>,
 }
 
 impl Default for Options {
@@ -47,6 +51,7 @@ impl Default for Options {
             timeout: None,
             stress: false,
             alarm,
+            files: Arc::new(Disk),
         }
     }
 }
@@ -78,33 +83,21 @@ impl Options {
         Options { stress, ..self }
     }
 
-    /// The budget for work that starts now.
-    pub(crate) fn budget(&self) -> Budget {
-        let deadline = self.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
+    /// Takes imports from these files, and not from the disk.
+    #[doc(hidden)]
+    pub fn files(self, files: Arc<dyn Files>) -> Self {
+        Options { files, ..self }
+    }
+
+    #[doc(hidden)]
+    pub fn time_limit(&self) -> Option<Duration> {
+        self.timeout
+    }
+
+    /// The budget for work that starts now. All budgets from these options share one alarm.
+    #[doc(hidden)]
+    pub fn budget(&self) -> Budget {
+        let deadline = self.timeout.and_then(|timeout| clock::now().checked_add(timeout));
         Budget { memory: self.memory, deadline, alarm: self.alarm.clone() }
-    }
-}
-
-/// The time of each stage, in the order in which they first ran.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Timings(pub Vec<(&'static str, Duration)>);
-
-impl Timings {
-    pub fn measure<T>(&mut self, stage: &'static str, work: impl FnOnce() -> T) -> T {
-        let started = Instant::now();
-        let result = work();
-        self.add(stage, started.elapsed());
-        result
-    }
-
-    pub fn add(&mut self, stage: &'static str, time: Duration) {
-        match self.0.iter_mut().find(|(name, _)| *name == stage) {
-            Some((_, total)) => *total += time,
-            None => self.0.push((stage, time)),
-        }
-    }
-
-    pub fn total(&self) -> Duration {
-        self.0.iter().map(|(_, time)| *time).sum()
     }
 }

@@ -1,12 +1,14 @@
 //! Source text, from files as people save them.
 
+use crate::diagnostic::{Diagnostic, Mark};
 use crate::error::{Error, Failure};
+use crate::files::{Disk, read_file};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use std::io::Read;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-const LARGEST_SOURCE: u64 = 64 << 20;
-const LARGEST_BUILT: u64 = 1 << 30;
+const GUESSED_ENCODING: &str =
+    "this file is not UTF-8, so it was read as Windows-1252; if that is wrong, save it as UTF-8";
 
 /// The text of a program, and where it came from.
 #[derive(Clone, Debug)]
@@ -30,17 +32,43 @@ impl Source {
 
     /// Reads a file in UTF-8, UTF-16 or Windows-1252, with any line endings.
     pub fn read(path: impl AsRef<Path>) -> Result<Source, Error> {
-        Ok(Source::of_file(path.as_ref(), &read_file(path.as_ref())?)?)
+        Ok(Source::of_file(path.as_ref(), &read_file(&Disk, path.as_ref())?)?)
     }
 
-    pub(crate) fn of_file(path: &Path, bytes: &[u8]) -> Result<Source, Failure> {
+    /// The text that the spans of diagnostics refer to.
+    #[doc(hidden)]
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// An error about these bytes of the text.
+    pub(crate) fn diagnostic(
+        &self,
+        span: Range<usize>,
+        message: String,
+        label: Option<String>,
+    ) -> Diagnostic {
+        let mark = Mark::new(&self.text, span, label);
+        let may_be_misread = self.is_legacy && !mark.excerpt().is_ascii();
+        let mut diagnostic = Diagnostic::new(self.name.clone(), message, mark);
+        if may_be_misread {
+            diagnostic.notes.push(GUESSED_ENCODING.into());
+        }
+        diagnostic
+    }
+
+    /// Decodes the contents of a file, whose imports are then relative to it.
+    #[doc(hidden)]
+    pub fn of_file(path: &Path, bytes: &[u8]) -> Result<Source, Failure> {
         Ok(Source {
             path: Some(path.into()),
             ..Source::decode(&path.display().to_string(), bytes)?
         })
     }
 
-    pub(crate) fn decode(name: &str, bytes: &[u8]) -> Result<Source, Failure> {
+    /// Decodes bytes that are in no file.
+    #[doc(hidden)]
+    pub fn decode(name: &str, bytes: &[u8]) -> Result<Source, Failure> {
         let refuse = |reason: &str| Failure::Refused(format!("{name}: {reason}"));
         if bytes.starts_with(b"\xFF\xFE\0\0") || bytes.starts_with(b"\0\0\xFE\xFF") {
             return Err(refuse("this file is in UTF-32; save it as UTF-8"));
@@ -95,38 +123,4 @@ fn looks_binary(bytes: &[u8]) -> bool {
     let controls =
         bytes.iter().filter(|byte| byte.is_ascii_control() && !byte.is_ascii_whitespace()).count();
     bytes.contains(&0) || controls > 2 + bytes.len() / 32
-}
-
-pub(crate) fn read_file(path: &Path) -> Result<Vec<u8>, Failure> {
-    let name = path.display().to_string();
-    read_all(&name, std::fs::File::open(path).map_err(|error| unreadable(&name, &error))?)
-}
-
-/// Reads a source or a built file, but never without end.
-pub(crate) fn read_all(name: &str, mut input: impl Read) -> Result<Vec<u8>, Failure> {
-    let mut bytes = Vec::new();
-    let mut read_up_to = |limit: u64, bytes: &mut Vec<u8>| {
-        input.by_ref().take(limit).read_to_end(bytes).map_err(|error| unreadable(name, &error))
-    };
-    read_up_to(64, &mut bytes)?;
-    let limit = if crate::built::is_built(&bytes) { LARGEST_BUILT } else { LARGEST_SOURCE };
-    if bytes.len() == 64 {
-        read_up_to(limit, &mut bytes)?;
-    }
-    if bytes.len() as u64 > limit {
-        return Err(Failure::Refused(format!(
-            "{name}: past a size limit: such a file is limited to {} MiB",
-            limit >> 20
-        )));
-    }
-    Ok(bytes)
-}
-
-fn unreadable(name: &str, error: &std::io::Error) -> Failure {
-    Failure::Refused(format!("cannot read {name}: {}", describe(error)))
-}
-
-/// An error from the system, without its number.
-pub(crate) fn describe(error: &std::io::Error) -> String {
-    error.to_string().split(" (os error").next().unwrap_or_default().to_lowercase()
 }

@@ -29,10 +29,17 @@ impl Error {
     pub fn kind(&self) -> ErrorKind {
         self.0.kind()
     }
+
+    /// The error as data, for addc's own clients.
+    #[doc(hidden)]
+    pub fn failure(&self) -> &Failure {
+        &self.0
+    }
 }
 
+/// What is behind an [`Error`].
 #[derive(Debug, thiserror::Error)]
-pub(crate) enum Failure {
+pub enum Failure {
     #[error("{}", .0.render(false))]
     Source(Box<Diagnostic>),
     #[error("{0}")]

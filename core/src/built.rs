@@ -1,19 +1,20 @@
 //! The `.addb` file. `docs/addb.md` describes the format.
 
-use crate::error::Failure;
 use addc_vm::bytecode::{self, INSTRUCTION_SET, Verified};
 use serde::{Deserialize, Serialize};
 
 const MAGIC: &[u8; 8] = b"\x89ADDB\r\n\0";
 const VERSION: u32 = 1;
 const HEADER: usize = 28;
+/// The instruction set of a file that has no bytecode.
+const NO_BYTECODE: u32 = 0;
 
 /// The sources of a program. The first is its main file.
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Bundle(pub Vec<BundledFile>);
+pub struct Bundle(pub Vec<BundledFile>);
 
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct BundledFile {
+pub struct BundledFile {
     pub name: String,
     pub text: String,
     /// The number of the file that each import other than `prim` refers to.
@@ -21,7 +22,7 @@ pub(crate) struct BundledFile {
 }
 
 #[derive(Debug, thiserror::Error)]
-pub(crate) enum Damage {
+pub enum Damage {
     #[error("this is not a built file, or its first bytes are altered")]
     Foreign,
     #[error("this built file is truncated; build it again")]
@@ -34,13 +35,16 @@ pub(crate) enum Damage {
     Newer(u32),
 }
 
-pub(crate) fn is_built(bytes: &[u8]) -> bool {
+pub fn is_built(bytes: &[u8]) -> bool {
     bytes.starts_with(&MAGIC[..5])
 }
 
-pub(crate) fn encode(sources: &Bundle, program: &bytecode::Program) -> Result<Vec<u8>, Failure> {
-    let payload =
-        postcard::to_stdvec(&(sources, INSTRUCTION_SET, program)).map_err(Failure::bug)?;
+/// A program that is not plain has no bytecode.
+pub fn encode(sources: &Bundle, bytecode: Option<&bytecode::Program>) -> postcard::Result<Vec<u8>> {
+    let payload = match bytecode {
+        Some(bytecode) => postcard::to_stdvec(&(sources, INSTRUCTION_SET, bytecode))?,
+        None => postcard::to_stdvec(&(sources, NO_BYTECODE))?,
+    };
     let mut bytes = MAGIC.to_vec();
     bytes.extend(VERSION.to_le_bytes());
     bytes.extend((payload.len() as u64).to_le_bytes());
@@ -50,20 +54,36 @@ pub(crate) fn encode(sources: &Bundle, program: &bytecode::Program) -> Result<Ve
     Ok(bytes)
 }
 
-/// The bytecode is absent if it is for another instruction set; the sources then serve to rebuild it.
-pub(crate) fn decode(bytes: &[u8]) -> Result<(Bundle, Option<Verified>), Damage> {
-    let payload = payload(bytes)?;
-    let altered = |reason: &dyn std::fmt::Display| Damage::Altered(reason.to_string());
+/// A built file whose checksums are right.
+pub struct Opened<'b> {
+    /// There is at least one.
+    pub sources: Bundle,
+    instruction_set: u32,
+    code: &'b [u8],
+}
+
+pub fn open(bytes: &[u8]) -> Result<Opened<'_>, Damage> {
     let ((sources, instruction_set), code) =
-        postcard::take_from_bytes::<(Bundle, u32)>(payload).map_err(|e| altered(&e))?;
+        postcard::take_from_bytes::<(Bundle, u32)>(payload(bytes)?).map_err(altered)?;
     if sources.0.is_empty() {
-        return Err(altered(&"it holds no source"));
+        return Err(altered("it holds no source"));
     }
-    if instruction_set != INSTRUCTION_SET {
-        return Ok((sources, None));
+    Ok(Opened { sources, instruction_set, code })
+}
+
+impl Opened<'_> {
+    /// Absent unless it is for this instruction set; the sources then serve to rebuild it.
+    pub fn bytecode(&self) -> Result<Option<Verified>, Damage> {
+        if self.instruction_set != INSTRUCTION_SET {
+            return Ok(None);
+        }
+        let program = postcard::from_bytes(self.code).map_err(altered)?;
+        bytecode::verify(program).map(Some).map_err(altered)
     }
-    let program = postcard::from_bytes(code).map_err(|error| altered(&error))?;
-    Ok((sources, Some(bytecode::verify(program).map_err(|error| altered(&error))?)))
+}
+
+fn altered(reason: impl std::fmt::Display) -> Damage {
+    Damage::Altered(reason.to_string())
 }
 
 fn payload(bytes: &[u8]) -> Result<&[u8], Damage> {

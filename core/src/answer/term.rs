@@ -8,14 +8,14 @@ use addc_support::ops::UnsignedAbs;
 use addc_support::{Integer, Natural, Sign};
 use unicode_width::UnicodeWidthStr;
 
-/// What a terminal is shown at most: outcomes, bytes of one term or type, and digits of one count.
+/// The most on a page that abbreviates: outcomes, bytes of one term or type, and digits of one count.
 const MOST_OUTCOMES: usize = 60;
 const MOST_BYTES: usize = 1_500;
 const MOST_DIGITS: usize = 300;
 
 impl Answer {
-    pub(crate) fn as_term(&self, page: Page) -> Shown {
-        let limit = |most| if page.is_terminal { most } else { usize::MAX };
+    pub(super) fn as_term(&self, page: Page) -> Shown {
+        let limit = |most| if page.abbreviates { most } else { usize::MAX };
         let style = Style { limit: limit(MOST_BYTES), ..Style::new(page.alphabet, self.prim) };
         let (list, encoding) = (&self.outcomes.list, Encoding::of(self.types.clone(), self.ty));
         let mut is_abbreviated = list.len() > limit(MOST_OUTCOMES);

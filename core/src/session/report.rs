@@ -1,0 +1,87 @@
+//! Giving the frontend's errors and warnings their excerpts, and their likely causes.
+
+use super::Session;
+use crate::diagnostic::{Diagnostic, Mark};
+use crate::error::Failure;
+use addc_frontend::error::{Error, Help, Problem, Warning};
+use addc_frontend::syntax::{self, FileId, Module, Scope, Span};
+use addc_library::MODULES;
+
+/// A file gets at most this many warnings.
+const MOST_WARNINGS: usize = 20;
+
+impl Session {
+    pub(super) fn warn_about(&mut self, module: &Module) {
+        let loud = module.warnings.iter().filter(|warning| !warning.doubt.is_quiet());
+        for warning in loud.take(MOST_WARNINGS) {
+            self.warnings.push(Diagnostic {
+                is_warning: true,
+                help: Some(warning.doubt.help().into()),
+                ..self.diagnostic(warning.span, warning.to_string(), None)
+            });
+        }
+    }
+
+    pub(super) fn names<'f>(&self, files: impl IntoIterator<Item = &'f FileId>) -> String {
+        files.into_iter().map(|&id| &*self.files[id].source.name).collect::<Vec<_>>().join(" → ")
+    }
+
+    pub(super) fn diagnostic(
+        &self,
+        span: Span,
+        message: String,
+        label: Option<String>,
+    ) -> Diagnostic {
+        let source = &self.files[span.file].source;
+        let mut diagnostic = source.diagnostic(span.start..span.end, message, label);
+        diagnostic.notes.extend(
+            (self.chain.len() > 1).then(|| format!("imported through {}", self.names(&self.chain))),
+        );
+        diagnostic
+    }
+
+    /// Reports an error with its likely cause. That is often what looked doubtful to the parser.
+    pub(super) fn explain(&self, mut error: Error, scope: &Scope, doubts: &[Warning]) -> Failure {
+        let habit = syntax::habit(&self.files[error.span.file].source.text, scope, &error);
+        error.help = habit.or(error.help);
+        if let (Problem::UnknownName(name), None) = (&error.problem, &error.help) {
+            let defines = |text: &str| text.contains(&format!("\ndef {name} "));
+            error.help =
+                MODULES.iter().find(|(_, text)| defines(text)).map(|found| Help::Import(found.0));
+        }
+        let doubt = doubts
+            .iter()
+            .rfind(|warning| warning.span.start < error.span.end && warning.span != error.span);
+        match (self.report(error), doubt) {
+            (Failure::Source(mut diagnostic), Some(Warning { span, doubt })) => {
+                let text = &self.files[span.file].source.text;
+                diagnostic.marks.push(Mark::new(
+                    text,
+                    span.start..span.end,
+                    Some(doubt.to_string()),
+                ));
+                diagnostic.help.get_or_insert_with(|| doubt.help().into());
+                Failure::Source(diagnostic)
+            }
+            (failure, _) => failure,
+        }
+    }
+
+    pub(super) fn report(&self, Error { span, problem, help }: Error) -> Failure {
+        if let Problem::Stopped(stop) = problem {
+            return stop.into();
+        }
+        let text = &self.files[span.file].source.text;
+        let mut diagnostic = self.diagnostic(span, problem.to_string(), problem.label());
+        let related = problem.related();
+        let found = related.as_ref().map_or(span, |(at, _)| *at);
+        diagnostic.is_incomplete = self.chain.len() == 1
+            && (found.start == found.end || matches!(problem, Problem::OpenComment));
+        diagnostic
+            .marks
+            .extend(related.map(|(at, label)| Mark::new(text, at.start..at.end, Some(label))));
+        diagnostic.notes.extend(problem.reason().map(ToString::to_string));
+        diagnostic.help = help.map(|help| help.to_string());
+        Failure::Source(diagnostic.into())
+    }
+}

@@ -1,0 +1,121 @@
+//! Each stage of the compiler as text, which is what `addc show` prints.
+
+use crate::engines;
+use crate::error::Failure;
+use crate::options::Options;
+use crate::program::{Code, Program};
+use crate::source::Source;
+use addc_frontend::flat::{Alphabet, Style};
+use addc_frontend::plain::Obstacle;
+use addc_frontend::show::{derivation_latex, derivation_tree};
+use addc_translate::check::Checked;
+use addc_translate::literal::Forms;
+use addc_translate::reverse::{Annotations, reverse};
+
+/// A derived form is written out if it then has at most this many nodes.
+const READABLE: u64 = 1_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
+pub enum Stage {
+    /// The typing derivation in Add_str
+    Derivation,
+    /// The paper's translation into System F with pairs, and its type
+    Fp,
+    /// The reverse translation of that, as a program
+    Back,
+    /// What the optimiser makes of it
+    #[cfg_attr(feature = "clap", value(alias = "optimized"))]
+    Optimised,
+    /// What the VM runs
+    Bytecode,
+    /// What the JIT gives to Cranelift
+    Clif,
+}
+
+/// How formulas are written.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Notation {
+    Text(Alphabet),
+    /// A standalone document.
+    Latex,
+}
+
+impl Stage {
+    /// A stage that has no LaTeX is shown as text.
+    pub fn has_latex(self) -> bool {
+        self == Stage::Derivation
+    }
+}
+
+impl Notation {
+    /// LaTeX is made from the Unicode text.
+    pub fn alphabet(self) -> Alphabet {
+        match self {
+            Notation::Text(alphabet) => alphabet,
+            Notation::Latex => Alphabet::Unicode,
+        }
+    }
+}
+
+/// The text of a stage, with a line break at its end.
+pub fn show(
+    program: &mut Program,
+    stage: Stage,
+    notation: Notation,
+    options: &Options,
+) -> Result<String, Failure> {
+    let style = Style::new(notation.alphabet(), program.session.prim);
+    let typed = &mut program.session.environment.program;
+    let mut text = match (stage, notation) {
+        (Stage::Derivation, Notation::Latex) => derivation_latex(typed, program.main, style),
+        (Stage::Derivation, _) => derivation_tree(typed, program.main, style),
+        (Stage::Fp, _) => {
+            addc_translate::print(&literal(program, Forms::All, options)?.program, style.alphabet)
+        }
+        (Stage::Back, _) => back(program, style, options)?,
+        (Stage::Optimised, _) => match program.obstacle() {
+            Some(obstacle) => not_compiled(obstacle),
+            None => program.stages(options, |pipeline| program.optimised(pipeline))?.0.to_string(),
+        },
+        (Stage::Bytecode | Stage::Clif, _) => {
+            match program.stages(options, |pipeline| program.code(pipeline))?.0 {
+                Code::None(obstacle) => not_compiled(obstacle),
+                Code::Bytecode(bytecode) if stage == Stage::Clif => engines::clif(bytecode)?,
+                Code::Bytecode(bytecode) => bytecode.to_string(),
+            }
+        }
+    };
+    text.truncate(text.trim_end().len());
+    Ok(text + "\n")
+}
+
+/// The paper's translation, with as many of `forms` written out as stay readable.
+pub(crate) fn literal(
+    program: &Program,
+    forms: Forms,
+    options: &Options,
+) -> Result<Checked, Failure> {
+    let (compact, _) =
+        program.stages(options, |pipeline| pipeline.translate(program.typed(), program.main))?;
+    let literal = addc_translate::literal::literal(&compact, forms, READABLE);
+    addc_translate::check::check(literal).map_err(Failure::bug)
+}
+
+/// The paper's terms have no annotations, so they are added only if inference needs them.
+fn back(program: &Program, style: Style, options: &Options) -> Result<String, Failure> {
+    let literal = literal(program, Forms::Reversible, options)?.program;
+    let with = |annotations| {
+        reverse(&literal, annotations, style, program.session.prim).map_err(Failure::bug)
+    };
+    let plain = with(Annotations::Signatures)?;
+    if Program::compile(Source::new("back", &plain), options).is_ok() {
+        Ok(plain)
+    } else {
+        with(Annotations::Everywhere)
+    }
+}
+
+fn not_compiled(obstacle: Obstacle) -> String {
+    format!("-- No code: this program is handed to the direct reducer, since {obstacle}.")
+}

@@ -7,6 +7,7 @@ mod names;
 mod outcomes;
 mod print;
 
+pub use names::{distinct_names, primed};
 pub use outcomes::{Outcome, Outcomes};
 pub use print::{Alphabet, Style};
 

@@ -106,17 +106,61 @@ impl Names {
 }
 
 impl Flat {
-    /// Adds primes to the free names that a later one shadows, so that all print differently.
+    /// Adds primes to the free names that would print like a later one, or like a constant.
     pub fn distinguish_free_names(&mut self) {
-        let is_free = |node: &Node| if let Node::Free(name) = node { Some(*name) } else { None };
-        let used: FxHashSet<NameId> = self.nodes.iter().filter_map(is_free).collect();
-        let mut used = Vec::from_iter(used);
-        used.sort_unstable();
-        let mut taken = FxHashSet::default();
-        for id in used.into_iter().rev() {
-            while !taken.insert(self.names[id].clone()) {
-                self.names[id] = format!("{}'", self.names[id]).into();
+        let mut used = FxHashSet::default();
+        let mut constants = FxHashSet::default();
+        for &node in &self.nodes {
+            match node {
+                Node::Free(name) => drop(used.insert(name)),
+                Node::Primitive(primitive) => drop(constants.insert(primitive.name())),
+                Node::Bool(truth) => drop(constants.insert(if truth { "true" } else { "false" })),
+                _ => {}
             }
         }
+        let mut used: Vec<NameId> = used.into_iter().collect();
+        used.sort_unstable();
+
+        let written: Vec<Name> = used.iter().map(|&id| self.names[id].clone()).collect();
+        let taken = constants.into_iter().map(Name::from).collect();
+        for (id, name) in used.into_iter().zip(distinct_names(&written, &taken, &[])) {
+            self.names[id] = name;
+        }
+    }
+}
+
+/// Names for declarations that differ from each other and from those that are `taken`. The last
+/// with a name keeps it. The others get primes, as in `x'`, and so a name that none of `written`
+/// or `nearby` has.
+pub fn distinct_names(written: &[Name], taken: &FxHashSet<Name>, nearby: &[Name]) -> Vec<Name> {
+    let mut names = written.to_vec();
+    let mut kept = FxHashSet::default();
+    let mut losers = Vec::new();
+    for (position, name) in written.iter().enumerate().rev() {
+        if &**name != "_" && (taken.contains(name) || !kept.insert(name)) {
+            losers.push(position);
+        }
+    }
+    if losers.is_empty() {
+        return names;
+    }
+
+    let mut in_use: FxHashSet<Name> = written.iter().chain(nearby).chain(taken).cloned().collect();
+    let mut primes: FxHashMap<&Name, usize> = FxHashMap::default();
+    for position in losers {
+        let count = primes.entry(&written[position]).or_default();
+        while !in_use.insert(names[position].clone()) {
+            *count += 1;
+            names[position] = primed(&written[position], *count);
+        }
+    }
+    names
+}
+
+/// `x'`, `x''`, `x'''`, and then `x'4`.
+pub fn primed(name: &str, count: usize) -> Name {
+    match count {
+        ..=3 => format!("{name}{}", "'".repeat(count)).into(),
+        _ => format!("{name}'{count}").into(),
     }
 }

@@ -15,10 +15,13 @@ const SHOWN: usize = 300;
 impl Inferrer<'_> {
     pub(super) fn show<const N: usize>(&mut self, types: [Type; N]) -> [String; N] {
         let mut printer = TypePrinter::new(Alphabet::Unicode, Aliases::Kept, Layout::Merged, SHOWN);
-        types.map(|ty| {
-            let filled = self.filled(ty);
-            printer.print(self.types(), filled)
-        })
+        let types = types.map(|ty| self.filled(ty));
+        self.environment.name_types(&types);
+        printer.name_free_variables(self.types(), &types);
+        for (name, written) in printer.made_up() {
+            self.environment.naming.rename_variable(name, written);
+        }
+        types.map(|ty| printer.print(self.types(), ty))
     }
 
     pub(super) fn require(&mut self, expected: Type, found: Type, span: Span) -> Result<()> {

@@ -11,16 +11,19 @@ mod cover;
 mod explain;
 mod hints;
 mod holes;
+mod made_up;
 mod parts;
 mod patterns;
 mod terms;
 mod unify;
 mod written;
 
+pub use made_up::{MadeUp, Rival};
+
 use crate::derivation::{Assumption, Definition, Derivation, Program, Rule, Step};
 use crate::error::{Error, Problem, Result};
 use crate::syntax::{Declaration, Module, Span, TermId, TypeBinderId, TypeDeclarationId};
-use crate::types::{Level, Type, Types};
+use crate::types::{Level, Type, TypeVariable, Types};
 use addc_support::{Budget, DefinitionId, Name};
 use hints::Hint;
 use holes::Holes;
@@ -34,10 +37,14 @@ pub struct Environment {
     declared_types: IndexVec<TypeDeclarationId, written::Declared>,
     /// Whether each summand of a definition has a derivation of its own.
     written_out: IndexVec<DefinitionId, bool>,
+    /// The name of each alias, by its written name, its number of parameters and its meaning.
+    aliases: FxHashMap<(Name, usize, Type), TypeVariable>,
+    naming: made_up::Naming,
 }
 
 /// Adds the declarations of `module`. After an error the environment is unfit for further use.
 pub fn infer(environment: &mut Environment, module: &Module, budget: &Budget) -> Result<()> {
+    let first = environment.program.definitions.len();
     let mut inferrer = Inferrer {
         environment,
         module,
@@ -51,7 +58,13 @@ pub fn infer(environment: &mut Environment, module: &Module, budget: &Budget) ->
         retries: 0,
         progress: 0,
     };
-    module.declarations.iter().try_for_each(|declaration| inferrer.declaration(declaration))
+    for (declaration, &place) in module.declarations.iter().zip(&module.places) {
+        inferrer.declaration(declaration, place)?;
+    }
+
+    let own: Vec<_> = environment.program.definitions.indices().skip(first).collect();
+    environment.name_declarations(&own);
+    Ok(())
 }
 
 struct Inferrer<'a> {
@@ -103,30 +116,33 @@ enum Covering {
 }
 
 impl<'a> Inferrer<'a> {
-    fn declaration(&mut self, declaration: &'a Declaration) -> Result<()> {
+    fn declaration(&mut self, declaration: &'a Declaration, place: Span) -> Result<()> {
         match declaration {
-            Declaration::Opaque(name) => self.declare_opaque(name),
+            Declaration::Opaque(name) => self.declare_opaque(name, place),
             Declaration::Alias { name, parameters, body } => {
-                self.declare_alias(name, parameters, *body)?;
+                self.declare_alias(name, place, parameters, *body)?;
             }
             Declaration::Assume { name, ty } => {
                 let ty = ty.expect("a typed program has no free name");
                 let ty = self.unit_type(ty, "the type of an assumption")?;
-                self.environment.program.assumptions.push(Assumption { name: name.clone(), ty });
+                let assumption = Assumption { name: name.clone(), ty };
+                let id = self.environment.program.assumptions.push(assumption);
+                self.environment.naming.assume(id, name, place);
             }
-            Declaration::Define { name, body } => self.define(name, *body)?,
+            Declaration::Define { name, body } => self.define(name, place, *body)?,
         }
         Ok(())
     }
 
-    fn define(&mut self, name: &Name, term: TermId) -> Result<()> {
+    fn define(&mut self, name: &Name, place: Span, term: TermId) -> Result<()> {
         let first_step = self.environment.program.steps.next_idx();
         let body = self.search(term)?;
         self.finish(first_step);
         let (ty, written_out) = (self.type_of(body), self.is_written_out(body));
         let parameters = self.types().free_variables(ty);
         let definition = Definition { name: name.clone(), parameters, body, span: self.span(term) };
-        self.environment.program.definitions.push(definition);
+        let id = self.environment.program.definitions.push(definition);
+        self.environment.naming.define(id, name, place);
         self.environment.written_out.push(written_out);
         Ok(())
     }

@@ -3,7 +3,7 @@
 use super::Inferrer;
 use crate::error::{Problem, Result};
 use crate::syntax::{Span, TypeBinderId, TypeName, Written, WrittenId};
-use crate::types::{Kind, Level, Type};
+use crate::types::{Kind, Level, Type, TypeVariable};
 use addc_support::{Name, deep};
 
 /// An opaque type or an alias. The parameters are loose indices in the body.
@@ -12,8 +12,8 @@ pub(super) struct Declared {
     name: Name,
     parameters: usize,
     body: Type,
-    /// Printing may show the name, since the expansion decides every argument.
-    shown: bool,
+    /// The name that printing shows, for an alias whose expansion decides every argument.
+    shown: Option<TypeVariable>,
 }
 
 /// What a type variable in the source stands for.
@@ -25,16 +25,23 @@ pub(super) enum Local {
 }
 
 impl Inferrer<'_> {
-    pub(super) fn declare_opaque(&mut self, name: &Name) {
-        let variable = self.types().new_variable(name.clone(), Level(0));
+    pub(super) fn declare_opaque(&mut self, name: &Name, place: Span) {
+        let variable = self.declare_name(name, place);
         let body = self.types().variable(variable);
-        let declared = Declared { name: name.clone(), parameters: 0, body, shown: false };
+        let declared = Declared { name: name.clone(), parameters: 0, body, shown: None };
         self.environment.declared_types.push(declared);
+    }
+
+    fn declare_name(&mut self, name: &Name, place: Span) -> TypeVariable {
+        let variable = self.types().declare(name.clone());
+        self.environment.naming.declare_type(variable, name, place);
+        variable
     }
 
     pub(super) fn declare_alias(
         &mut self,
         name: &Name,
+        place: Span,
         parameters: &[TypeBinderId],
         body: WrittenId,
     ) -> Result<()> {
@@ -45,10 +52,30 @@ impl Inferrer<'_> {
         let probes: Vec<_> = probes.collect();
         let probes: Vec<Type> = probes.into_iter().map(|probe| types.variable(probe)).collect();
         let sample = types.open(body, &probes);
-        let shown = types.is_unit(body) && types.free_variables(sample).len() == parameters.len();
+        let is_shown =
+            types.is_unit(body) && types.free_variables(sample).len() == parameters.len();
+        let shown = is_shown.then(|| self.alias_name(name, place, parameters.len(), body));
         let declared = Declared { name: name.clone(), parameters: parameters.len(), body, shown };
         self.environment.declared_types.push(declared);
         Ok(())
+    }
+
+    /// An alias that repeats another is the same type, so the two may print alike.
+    fn alias_name(
+        &mut self,
+        name: &Name,
+        place: Span,
+        parameters: usize,
+        body: Type,
+    ) -> TypeVariable {
+        let meaning = (name.clone(), parameters, self.types().canonical(body));
+        if let Some(&known) = self.environment.aliases.get(&meaning) {
+            self.environment.naming.declare_type(known, name, place);
+            return known;
+        }
+        let variable = self.declare_name(name, place);
+        self.environment.aliases.insert(meaning, variable);
+        variable
     }
 
     pub(super) fn any_type(&mut self, written: WrittenId) -> Result<Type> {
@@ -152,7 +179,7 @@ impl Inferrer<'_> {
             name: name.into(),
             parameters: 0,
             body: self.types().intern(kind),
-            shown: false,
+            shown: None,
         };
         let Declared { name, parameters, body, shown } = match name {
             TypeName::Int => built_in("Int", Kind::Int),
@@ -168,8 +195,8 @@ impl Inferrer<'_> {
             .at(span));
         }
         let expansion = self.types().open(body, &arguments);
-        let alias = Kind::Alias { name, arguments: arguments.into(), expansion };
-        Ok(if shown { self.types().intern(alias) } else { expansion })
+        let alias = shown.map(|name| Kind::Alias { name, arguments: arguments.into(), expansion });
+        Ok(alias.map_or(expansion, |alias| self.types().intern(alias)))
     }
 
     pub(super) fn binder_names(&self, binders: &[TypeBinderId]) -> Vec<Name> {

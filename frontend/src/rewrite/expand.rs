@@ -16,6 +16,8 @@ pub struct TooLarge;
 pub struct Expander<'m> {
     terms: Terms,
     definitions: IndexVec<DefinitionId, (&'m Module, syntax::TermId, Option<TermId>)>,
+    /// The names of the definitions, which no made-up name may take.
+    defined: Vec<addc_support::Name>,
 }
 
 impl<'m> Expander<'m> {
@@ -23,7 +25,8 @@ impl<'m> Expander<'m> {
         for declaration in &module.declarations {
             match declaration {
                 Declaration::Assume { name, .. } => self.terms.assumptions.push(name.clone()),
-                Declaration::Define { body, .. } => {
+                Declaration::Define { name, body } => {
+                    self.defined.push(name.clone());
                     self.definitions.push((module, *body, None));
                 }
                 Declaration::Opaque(_) | Declaration::Alias { .. } => {}
@@ -32,6 +35,8 @@ impl<'m> Expander<'m> {
     }
 
     pub fn expand(mut self, main: DefinitionId) -> Result<(Terms, TermId), TooLarge> {
+        let assumed = &mut self.terms.assumptions;
+        *assumed = crate::flat::distinct_names(assumed, &Default::default(), &self.defined);
         self.definition(main).map(|term| (self.terms, term))
     }
 

@@ -3,9 +3,10 @@
 use crate::check::split;
 use crate::derivation::{Application, Derivation, Program, Rule};
 use crate::flat::{Alphabet, Depth, Flat, Node, Style};
+use crate::syntax::{Binder, BinderPart};
 use crate::types::{Aliases, Layout, Type, TypePrinter};
 use addc_support::{DefinitionId, Name, deep};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A term or a type in a judgement is cut short at this many bytes. Its premises show the rest.
 const LONGEST: usize = 400;
@@ -69,6 +70,7 @@ pub fn proofs(
         program,
         style,
         printer: printer(),
+        taken: FxHashSet::default(),
         names: Vec::new(),
         entries: Vec::new(),
         lines: Vec::new(),
@@ -81,6 +83,7 @@ pub fn proofs(
     let proofs = reachable.into_iter().map(|id| {
         let definition = writer.program.definitions[id].clone();
         writer.printer = printer();
+        writer.reserve_names(id);
         writer.line(definition.body);
         Proof { name: definition.name, lines: std::mem::take(&mut writer.lines) }
     });
@@ -91,6 +94,8 @@ struct Writer<'p> {
     program: &'p mut Program,
     style: Style,
     printer: TypePrinter,
+    /// The names in Γ, of the variables in scope, and of the definitions that this proof mentions.
+    taken: FxHashSet<Name>,
     /// The variables in scope, and each as `x : U`.
     names: Vec<Name>,
     entries: Vec<String>,
@@ -98,6 +103,43 @@ struct Writer<'p> {
 }
 
 impl Writer<'_> {
+    /// Names what is free in the whole of a proof, so that no line binds one of those names.
+    fn reserve_names(&mut self, definition: DefinitionId) {
+        let program = &*self.program;
+        let mut types: Vec<Type> = program.assumptions.iter().map(|a| a.ty).collect();
+        let mut generalised = FxHashSet::default();
+        self.taken = program.assumption_names().into_iter().collect();
+        program.walk(definition, |step| {
+            types.push(step.ty);
+            match &step.rule {
+                Rule::ForallIntro(variables, _) => generalised.extend(variables),
+                Rule::Definition(id, _) => {
+                    self.taken.insert(program.definitions[*id].name.clone());
+                }
+                _ => {}
+            }
+        });
+        self.printer.name_all_but(&program.types, &types, &generalised);
+    }
+
+    /// The pattern of a λ that is `depth` variables in, with names that nothing in scope has.
+    fn renamed(&self, binder: &Binder, depth: usize, inner: &[Name]) -> Binder {
+        let is_taken = |name: &Name| self.taken.contains(name) || inner.contains(name);
+        let mut position = depth;
+        let rename = |part: &BinderPart| {
+            let BinderPart::Name(written) = part else { return part.clone() };
+            let mut name = written.clone();
+            while &*name != "_"
+                && (is_taken(&name) || name != *written && binder.names().any(|own| *own == name))
+            {
+                name = format!("{name}{}", position.max(1)).into();
+            }
+            position += 1;
+            BinderPart::Name(name)
+        };
+        Binder(binder.0.iter().map(rename).collect())
+    }
+
     fn line(&mut self, derivation: Derivation) -> usize {
         let step = self.program.steps[derivation].clone();
         let (term, ty) = (self.term(derivation), self.ty(step.ty));
@@ -115,21 +157,25 @@ impl Writer<'_> {
             let types = &self.program.types;
             let bound =
                 binder.destructure(types.kind(step.ty).children()[0], |ty, _| types.components(ty));
+            let binder = self.renamed(binder, depth, &[]);
             for (name, ty) in binder.names().zip(bound.unwrap_or_default()) {
-                let shadows = &**name != "_" && self.names.contains(name);
-                let name = if shadows {
-                    format!("{name}{}", self.names.len()).into()
-                } else {
-                    name.clone()
-                };
                 let entry = format!("{name} : {}", self.ty(ty));
                 self.entries.push(entry);
-                self.names.push(name);
+                self.names.push(name.clone());
+                self.taken.insert(name.clone());
             }
         }
+        let generalised = match &step.rule {
+            Rule::ForallIntro(variables, _) => &variables[..],
+            _ => &[],
+        };
+        let entered = self.printer.enter(&mut self.program.types, generalised, step.ty);
         let premises = step.rule.premises().into_iter().map(|premise| deep(|| self.line(premise)));
         self.lines[number].premises = premises.collect();
-        self.names.truncate(depth);
+        self.printer.leave(entered);
+        for name in self.names.drain(depth..) {
+            self.taken.remove(&name);
+        }
         self.entries.truncate(depth);
         number
     }
@@ -189,7 +235,9 @@ impl Writer<'_> {
         let outer = self.names.len() as u32;
         let mut free = FxHashMap::default();
         let mut waiting = vec![(derivation, 0)];
+        let mut inner: Vec<Name> = Vec::new();
         while let Some((next, depth)) = waiting.pop() {
+            inner.truncate(depth as usize);
             let mut named = |flat: &mut Flat, name: &Name| {
                 let id = *free.entry(name.clone()).or_insert_with(|| flat.names.push(name.clone()));
                 flat.nodes.push(Node::Free(id));
@@ -214,7 +262,9 @@ impl Writer<'_> {
                 Rule::Constant(constant) => flat.push_constant(constant),
                 Rule::Zero => flat.nodes.push(Node::Sum(0)),
                 Rule::ArrowIntro(binder, _) => {
-                    flat.push_binder(binder);
+                    let binder = self.renamed(binder, (outer + depth) as usize, &inner);
+                    flat.push_binder(&binder);
+                    inner.extend(binder.names().cloned());
                     locals += binder.names().count() as u32;
                 }
                 Rule::ArrowElim(_) => flat.nodes.push(Node::Apply),

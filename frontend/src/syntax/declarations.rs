@@ -104,7 +104,7 @@ impl Parser<'_, '_> {
         if self.cursor.token() != Token::End {
             return Err(self.stray("the end of the input after a bare term"));
         }
-        self.define("main".into(), body);
+        self.define("main".into(), self.module.terms[body].1, body);
         self.module.ends_in_term = true;
         Ok(())
     }
@@ -121,38 +121,47 @@ impl Parser<'_, '_> {
 
     fn definition(&mut self) -> Result<()> {
         self.cursor.advance();
-        let name = self.cursor.name("a name")?;
+        let (name, place) = self.declared_name("a name")?;
         let (body, signature) = self.right_hand_side(Some(&name))?;
         if self.is_integer(body) {
             self.numerals.insert(self.numbering.definitions.into());
         }
         let body = self.annotate(body, signature);
-        self.define(name, body);
+        self.define(name, place, body);
         Ok(())
     }
 
-    fn define(&mut self, name: Name, body: TermId) {
+    fn declared_name(&mut self, expected: &'static str) -> Result<(Name, Span)> {
+        Ok((self.cursor.name(expected)?, self.cursor.previous))
+    }
+
+    fn declare(&mut self, declaration: Declaration, place: Span) {
+        self.module.declarations.push(declaration);
+        self.module.places.push(place);
+    }
+
+    fn define(&mut self, name: Name, place: Span, body: TermId) {
         self.declare_term(&name, Global::Definition(self.numbering.definitions.into()));
         self.numbering.definitions += 1;
-        self.module.declarations.push(Declaration::Define { name, body });
+        self.declare(Declaration::Define { name, body }, place);
     }
 
     fn assumptions(&mut self) -> Result<()> {
         self.cursor.advance();
-        let names = self.comma_separated(|parser| parser.cursor.name("a name"))?;
+        let names = self.comma_separated(|parser| parser.declared_name("a name"))?;
         self.cursor.expect(Token::Colon, "`,` or `:`")?;
         let ty = self.written_type()?;
-        for name in names {
-            self.assume(name, Some(ty));
+        for (name, place) in names {
+            self.assume(name, place, Some(ty));
         }
         Ok(())
     }
 
-    pub fn assume(&mut self, name: Name, ty: Option<WrittenId>) -> Global {
+    pub fn assume(&mut self, name: Name, place: Span, ty: Option<WrittenId>) -> Global {
         let global = Global::Assumption(self.numbering.assumptions.into());
         self.declare_term(&name, global.clone());
         self.numbering.assumptions += 1;
-        self.module.declarations.push(Declaration::Assume { name, ty });
+        self.declare(Declaration::Assume { name, ty }, place);
         global
     }
 
@@ -166,26 +175,28 @@ impl Parser<'_, '_> {
     fn type_declaration(&mut self) -> Result<()> {
         self.cursor.advance();
         if !matches!(self.cursor.peek(), Token::Name | Token::Equals) {
-            for name in self.comma_separated(|parser| parser.cursor.name("a type's name"))? {
-                self.declare_type(name.clone(), Declaration::Opaque(name));
+            for (name, place) in
+                self.comma_separated(|parser| parser.declared_name("a type's name"))?
+            {
+                self.declare_type(name.clone(), place, Declaration::Opaque(name));
             }
             return Ok(());
         }
-        let name = self.cursor.name("a type's name")?;
+        let (name, place) = self.declared_name("a type's name")?;
         let parameters = self.type_binders()?;
         self.cursor.expect(Token::Equals, "`=` (opaque types are separated by `,`)")?;
         let body = self.written_type()?;
         self.type_locals.leave(0);
-        self.declare_type(name.clone(), Declaration::Alias { name, parameters, body });
+        self.declare_type(name.clone(), place, Declaration::Alias { name, parameters, body });
         Ok(())
     }
 
-    fn declare_type(&mut self, name: Name, declaration: Declaration) {
+    fn declare_type(&mut self, name: Name, place: Span, declaration: Declaration) {
         let meaning = TypeName::Declared(self.numbering.types.into());
         self.numbering.types += 1;
         self.scope.types.insert(name.clone(), meaning);
         self.module.declared.types.insert(name, meaning);
-        self.module.declarations.push(declaration);
+        self.declare(declaration, place);
     }
 
     pub fn comma_separated<T>(&mut self, item: impl Fn(&mut Self) -> Result<T>) -> Result<Vec<T>> {

@@ -71,6 +71,8 @@ pub enum ImportTarget {
 #[derive(Debug, Default)]
 pub struct Module {
     pub declarations: Vec<Declaration>,
+    /// Where each declaration has its name. A bare term stands for its own.
+    pub places: Vec<Span>,
     pub terms: IndexVec<TermId, (Term, Span)>,
     pub types: IndexVec<WrittenId, (Written, Span)>,
     pub type_binders: IndexVec<TypeBinderId, Name>,

@@ -224,7 +224,7 @@ impl Parser<'_, '_> {
         } else if let Some(global) = self.scope.terms.get(&name) {
             Term::Global(global.clone())
         } else if self.free_names == FreeNames::AreConstants && &*name != "_" {
-            Term::Global(self.assume(name, None))
+            Term::Global(self.assume(name, self.cursor.previous, None))
         } else {
             if self.unknown.is_none() {
                 self.unknown = Some(self.unknown_name(name));

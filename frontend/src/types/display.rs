@@ -1,7 +1,7 @@
 //! Printing of types, in a form that parses again.
 
-use super::{Kind, Type, Types};
-use crate::flat::Alphabet;
+use super::{Kind, Type, TypeVariable, Types};
+use crate::flat::{Alphabet, primed};
 use addc_support::{Name, Natural, deep};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::fmt::Write;
@@ -31,6 +31,8 @@ pub struct TypePrinter {
     taken: FxHashSet<Name>,
     /// For each stem, the suffixes below this one are taken.
     suffixes: FxHashMap<Name, usize>,
+    /// The name of each free variable that had to give up the one in the source, and that one.
+    made_up: Vec<(Name, Name)>,
     bound: Vec<Bound>,
     out: String,
 }
@@ -40,6 +42,12 @@ struct Bound {
     /// The entry of `suffixes` to restore when the scope ends.
     stem: Name,
     suffix: usize,
+}
+
+/// What [`TypePrinter::leave`] restores.
+pub struct Entered {
+    depth: usize,
+    outer_names: Vec<(Type, Option<Name>)>,
 }
 
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -62,13 +70,14 @@ impl TypePrinter {
             free: FxHashMap::default(),
             taken: FxHashSet::default(),
             suffixes: FxHashMap::default(),
+            made_up: Vec::new(),
             bound: Vec::new(),
             out: String::new(),
         }
     }
 
     pub fn print(&mut self, types: &mut Types, ty: Type) -> String {
-        self.name_free_variables(types, ty);
+        self.name_free_variables(types, &[ty]);
         self.write(types, ty, Position::Anywhere);
         let mut text = std::mem::take(&mut self.out);
         if text.len() > self.limit {
@@ -80,33 +89,103 @@ impl TypePrinter {
 
     /// The names under which [`TypePrinter::print`] shows the leading quantifiers of `ty`.
     pub fn quantifier_names(&mut self, types: &mut Types, ty: Type) -> Vec<Name> {
-        self.name_free_variables(types, ty);
+        self.name_free_variables(types, &[ty]);
+        let depth = self.bound.len();
         let names = types.prefix(ty, usize::MAX).0.iter().map(|stem| self.bind(stem)).collect();
-        self.unbind(0);
+        self.unbind(depth);
         names
     }
 
-    fn name_free_variables(&mut self, types: &Types, ty: Type) {
-        let mut unnamed = Vec::new();
-        types.walk(ty, |node| {
-            match types.written(node) {
-                Kind::Variable(v) => {
-                    unnamed.push((!types.is_opaque(*v), node, types.variable_name(*v).clone()));
+    /// Until [`TypePrinter::leave`], prints `variables` as the leading quantifiers of `general` are
+    /// printed. So the premise of ∀I has the variable that its conclusion binds.
+    pub fn enter(
+        &mut self,
+        types: &mut Types,
+        variables: &[TypeVariable],
+        general: Type,
+    ) -> Entered {
+        self.name_free_variables(types, &[general]);
+        let depth = self.bound.len();
+        let mut outer_names = Vec::new();
+        for (stem, &variable) in types.prefix(general, variables.len()).0.iter().zip(variables) {
+            let (node, name) = (types.variable(variable), self.bind(stem));
+            outer_names.push((node, self.free.insert(node, name)));
+        }
+        Entered { depth, outer_names }
+    }
+
+    pub fn leave(&mut self, entered: Entered) {
+        self.unbind(entered.depth);
+        for (node, outer) in entered.outer_names {
+            self.free.remove(&node);
+            self.free.extend(outer.map(|name| (node, name)));
+        }
+    }
+
+    /// Each name that it has made up for a type variable, with the variable's name in the source.
+    pub fn made_up(&self) -> &[(Name, Name)] {
+        &self.made_up
+    }
+
+    /// Settles the names in all of `roots` before any is printed.
+    pub fn name_free_variables(&mut self, types: &Types, roots: &[Type]) {
+        self.name_all_but(types, roots, &FxHashSet::default());
+    }
+
+    /// The same, except for variables that [`TypePrinter::enter`] will name.
+    pub fn name_all_but(&mut self, types: &Types, roots: &[Type], later: &FxHashSet<TypeVariable>) {
+        let mut opaque = Vec::new();
+        let mut local = Vec::new();
+        let mut seen = FxHashSet::default();
+        for &root in roots {
+            types.walk(root, |node| {
+                match types.written(node) {
+                    Kind::Variable(v) if later.contains(v) => {}
+                    Kind::Variable(v) if types.is_opaque(*v) => {
+                        opaque.push((node, types.variable_name(*v).clone()));
+                    }
+                    Kind::Variable(v) => local.push((node, types.variable_name(*v).clone())),
+                    Kind::Hole(_) => local.push((node, "?X".into())),
+                    Kind::Alias { name, .. } if self.aliases == Aliases::Kept => {
+                        self.taken.insert(types.variable_name(*name).clone());
+                    }
+                    Kind::Int => drop(self.taken.insert("Int".into())),
+                    Kind::Bool => drop(self.taken.insert("Bool".into())),
+                    _ => {}
                 }
-                Kind::Hole(_) => unnamed.push((true, node, "?X".into())),
-                Kind::Alias { name, .. } => drop(self.taken.insert(name.clone())),
-                Kind::Int => drop(self.taken.insert("Int".into())),
-                Kind::Bool => drop(self.taken.insert("Bool".into())),
-                _ => {}
-            }
-            true
-        });
+                roots.len() == 1 || seen.insert(node)
+            });
+        }
         // Opaque types come first, so that they keep their names.
-        unnamed.sort_by_key(|&(is_local, ..)| is_local);
-        for (_, node, stem) in unnamed {
+        for (node, stem) in opaque.into_iter().chain(local) {
             if !self.free.contains_key(&node) {
-                let name = self.fresh(&stem);
+                let name = self.free_name(types, node, &stem);
                 self.free.insert(node, name);
+            }
+        }
+    }
+
+    /// Inference calls its own variables `X`, so those go on to `Y`. Any other name is from the
+    /// source, and gets primes if it is taken. No variable gets the name of a declared type.
+    fn free_name(&mut self, types: &Types, node: Type, stem: &Name) -> Name {
+        let is_opaque = matches!(types.written(node), Kind::Variable(v) if types.is_opaque(*v));
+        if !is_opaque && stem.trim_start_matches('?') == "X" {
+            let mut name = self.fresh(stem);
+            while types.declared.contains(&name) {
+                name = self.fresh(stem);
+            }
+            return name;
+        }
+        if self.taken.insert(stem.clone()) {
+            return stem.clone();
+        }
+        let count = self.suffixes.entry(primed(stem, 1)).or_default();
+        loop {
+            *count += 1;
+            let name = primed(stem, *count);
+            if !types.declared.contains(&name) && self.taken.insert(name.clone()) {
+                self.made_up.push((name.clone(), stem.clone()));
+                return name;
             }
         }
     }
@@ -157,7 +236,7 @@ impl TypePrinter {
                 self.bracket(
                     position == Position::AliasArgument && !arguments.is_empty(),
                     |this| {
-                        this.out.push_str(&name);
+                        this.out.push_str(types.variable_name(name));
                         for argument in arguments {
                             this.out.push(' ');
                             this.write(types, argument, Position::AliasArgument);

@@ -40,7 +40,8 @@ pub enum Kind {
     Forall(Name, Type),
     /// A unit type as the source named it. Only printing tells it from its expansion.
     Alias {
-        name: Name,
+        /// It holds the name, which changes if a later declaration takes it.
+        name: TypeVariable,
         arguments: Box<[Type]>,
         expansion: Type,
     },
@@ -55,6 +56,8 @@ pub struct Types {
     kinds: IndexSet<Kind, FxBuildHasher>,
     facts: IndexVec<Type, Facts>,
     variables: IndexVec<TypeVariable, (Name, Level)>,
+    /// Every name that an opaque type or an alias has had.
+    declared: rustc_hash::FxHashSet<Name>,
     bare: FxHashMap<Type, Type>,
     canonical: FxHashMap<Type, Type>,
 }
@@ -91,7 +94,7 @@ impl Kind {
             Kind::Arrow(domain, result) => Kind::Arrow(change(*domain), change(*result)),
             Kind::Forall(name, body) => Kind::Forall(name.clone(), change(*body)),
             Kind::Alias { name, arguments, expansion } => Kind::Alias {
-                name: name.clone(),
+                name: *name,
                 arguments: arguments.iter().map(|&argument| change(argument)).collect(),
                 expansion: change(*expansion),
             },
@@ -154,6 +157,17 @@ impl Types {
 
     pub fn new_variable(&mut self, name: Name, level: Level) -> TypeVariable {
         self.variables.push((name, level))
+    }
+
+    /// The variable that is an opaque type, or that names an alias.
+    pub fn declare(&mut self, name: Name) -> TypeVariable {
+        self.declared.insert(name.clone());
+        self.new_variable(name, Level(0))
+    }
+
+    pub fn rename(&mut self, declared: TypeVariable, name: Name) {
+        self.declared.insert(name.clone());
+        self.variables[declared].0 = name;
     }
 
     pub fn variable_name(&self, variable: TypeVariable) -> &Name {
@@ -237,12 +251,10 @@ impl Types {
         // A node is interned after its children.
         nodes.sort_unstable();
         for node in nodes {
-            let kind = match self.written(node) {
-                Kind::Variable(variable) => {
-                    Kind::Variable(copy.variables.push(self.variables[*variable].clone()))
-                }
-                kind => kind.map(|child| copies[&child]),
-            };
+            let mut kind = self.written(node).map(|child| copies[&child]);
+            if let Kind::Variable(variable) | Kind::Alias { name: variable, .. } = &mut kind {
+                *variable = copy.variables.push(self.variables[*variable].clone());
+            }
             copies.insert(node, copy.intern(kind));
         }
         (copy, copies[&ty])

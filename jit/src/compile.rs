@@ -1,29 +1,28 @@
 //! Driving Cranelift over a whole program, and the two pieces of glue between it and Rust.
 
-use crate::Error;
 use crate::flow::tracked;
 use crate::function::{Linkage, translate};
 use crate::helpers::Slot;
+use crate::image::{Image, MachineCode};
 use crate::roots::{StackMap, StackMaps};
 use crate::speculate::speculate;
+use crate::{Error, LARGEST_FRAME, Obstacle, target};
 use addc_support::Budget;
 use addc_vm::bytecode::{Static, Verified};
 use addc_vm::runtime::{Context, Runtime};
+use cranelift_codegen::CodegenError;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{AbiParam, InstBuilder, MemFlagsData, Signature, Value};
-use cranelift_codegen::isa::CallConv;
-use cranelift_codegen::settings::{self, Configurable};
+use cranelift_codegen::isa::{CallConv, OwnedTargetIsa};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
-use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
-use cranelift_module::{FuncId, Module, default_libcall_names};
-
-/// A bound on the machine code for one instruction. The space is reserved, not touched.
-const BYTES_PER_INSTRUCTION: usize = 1024;
+use cranelift_jit::{JITBuilder, JITModule};
+use cranelift_module::{FuncId, Module, ModuleReloc, default_libcall_names};
+use std::collections::BTreeMap;
 
 type Trampoline = unsafe extern "C" fn(&Context, i64, i64) -> i64;
 
 pub struct Code {
-    _compiler: Compiler,
+    _image: Image,
     pub trampoline: Trampoline,
     pub maps: StackMaps,
 }
@@ -32,7 +31,7 @@ pub struct Code {
 pub fn clif(program: &Verified) -> Result<String, Error> {
     let (context, budget) = (Context::default(), Budget::default());
     let runtime = Runtime::new(&context, program, &budget, false);
-    let mut compiler = Compiler::new(program)?;
+    let mut compiler = Compiler::new()?;
     let linkage = compiler.declare(&runtime)?;
     let functions = speculate(program);
     let listings = functions.iter_enumerated().map(|(id, function)| {
@@ -47,7 +46,7 @@ pub fn clif(program: &Verified) -> Result<String, Error> {
 impl Code {
     pub fn compile(runtime: &Runtime) -> Result<Code, Error> {
         let program = runtime.program;
-        let mut compiler = Compiler::new(program)?;
+        let mut compiler = Compiler::new()?;
         let linkage = compiler.declare(runtime)?;
         let mut maps = Vec::new();
         for (id, function) in speculate(program).iter_enumerated() {
@@ -72,14 +71,13 @@ impl Code {
         }
         compiler.build(linkage.thunk, thunk);
         compiler.define(linkage.thunk)?;
-        let native = compiler.module().isa().default_call_conv();
+        let native = compiler.target.default_call_conv();
         let entry = compiler.declare_one(signature(native, 3, 1))?;
         compiler.build(entry, trampoline);
         compiler.define(entry)?;
 
-        let module = compiler.module();
-        module.finalize_definitions().map_err(refused)?;
-        let address = |id| module.get_finalized_function(id).expose_provenance();
+        let image = Image::new(compiler.target, compiler.defined.into_values().collect())?;
+        let address = |id| image.address(id).expose_provenance();
         for (id, shape) in program.shapes.iter_enumerated() {
             for (entry, &function) in runtime.header(id).entries.iter().zip(&shape.entries) {
                 entry.set(address(linkage.functions[function]));
@@ -90,57 +88,35 @@ impl Code {
                 .map(|(id, resume, map)| (address(id) + resume as usize, map))
                 .collect(),
         );
-        // SAFETY: the trampoline was built with this signature, and the code keeps the module alive.
-        let trampoline = unsafe {
-            std::mem::transmute::<*const u8, Trampoline>(module.get_finalized_function(entry))
-        };
+        // SAFETY: the trampoline was built with this signature, and the code keeps the image alive.
+        let trampoline =
+            unsafe { std::mem::transmute::<*const u8, Trampoline>(image.address(entry)) };
         // The first function to run asks for a real limit.
         runtime.context.stack_limit.set(Context::ATTENTION);
-        Ok(Code { _compiler: compiler, trampoline, maps })
+        Ok(Code { _image: image, trampoline, maps })
     }
 }
 
 struct Compiler {
-    /// Absent only while it is being dropped.
-    module: Option<JITModule>,
+    target: OwnedTargetIsa,
+    /// It holds only declarations. The code goes to an [`Image`].
+    module: JITModule,
     context: cranelift_codegen::Context,
     scratch: FunctionBuilderContext,
+    defined: BTreeMap<FuncId, MachineCode>,
 }
 
 impl Compiler {
-    fn new(program: &Verified) -> Result<Compiler, Error> {
-        let mut flags = settings::builder();
-        let verifier = if cfg!(debug_assertions) { "true" } else { "false" };
-        for (name, value) in [
-            ("opt_level", "speed"),
-            ("enable_verifier", verifier),
-            ("enable_pinned_reg", "true"),
-            ("preserve_frame_pointers", "true"),
-            ("unwind_info", "false"),
-            ("log2_min_function_alignment", "5"),
-        ] {
-            flags.set(name, value).map_err(refused)?;
-        }
-        let target = cranelift_native::builder().map_err(|why| Error::Unsupported(why.into()))?;
-        let isa = target
-            .finish(settings::Flags::new(flags))
-            .map_err(|why| Error::Unsupported(why.to_string()))?;
-        // One region keeps every function within reach of a near call.
-        let size = (4 << 20) + BYTES_PER_INSTRUCTION * program.instruction_count();
-        let memory = ArenaMemoryProvider::new_with_size(size.min(1 << 30))
-            .map_err(|_| addc_support::Stop::Memory)?;
-        let mut builder = JITBuilder::with_isa(isa, default_libcall_names());
-        builder.memory_provider(Box::new(memory));
-        let module = JITModule::new(builder);
+    fn new() -> Result<Compiler, Error> {
+        let target = target::host()?;
+        let module = JITModule::new(JITBuilder::with_isa(target.clone(), default_libcall_names()));
         Ok(Compiler {
+            target,
             context: module.make_context(),
-            module: Some(module),
+            module,
             scratch: FunctionBuilderContext::new(),
+            defined: BTreeMap::new(),
         })
-    }
-
-    fn module(&mut self) -> &mut JITModule {
-        self.module.as_mut().expect("the compiler is in use")
     }
 
     fn declare(&mut self, runtime: &Runtime) -> Result<Linkage, Error> {
@@ -157,12 +133,12 @@ impl Compiler {
     }
 
     fn declare_one(&mut self, signature: Signature) -> Result<FuncId, Error> {
-        self.module().declare_anonymous_function(&signature).map_err(refused)
+        self.module.declare_anonymous_function(&signature).map_err(Error::refused)
     }
 
     /// Leaves the function's IR in the context. `body` starts in the entry block.
     fn build(&mut self, id: FuncId, body: impl FnOnce(&mut FunctionBuilder, &mut JITModule)) {
-        let module = self.module.as_mut().expect("the compiler is in use");
+        let module = &mut self.module;
         module.clear_context(&mut self.context);
         self.context.func.signature = module.declarations().get_function_decl(id).signature.clone();
         let mut builder = FunctionBuilder::new(&mut self.context.func, &mut self.scratch);
@@ -175,18 +151,37 @@ impl Compiler {
         builder.finalize(module.target_config());
     }
 
+    /// Compiles the function that is in the context.
     fn define(&mut self, id: FuncId) -> Result<(), Error> {
-        let module = self.module.as_mut().expect("the compiler is in use");
-        module.define_function(id, &mut self.context).map_err(refused)
+        let outcome = self.context.compile(&*self.target, &mut Default::default());
+        outcome.map_err(|error| not_compiled(error.inner))?;
+        let function = &self.context.func;
+        let buffer = &self.context.compiled_code().expect("it was just compiled").buffer;
+
+        let frame = buffer.frame_layout().map_or(0, |layout| layout.frame_to_fp_offset);
+        if frame as usize > LARGEST_FRAME {
+            return Err(Obstacle::TooLarge.into());
+        }
+
+        let relocations = buffer.relocs().iter();
+        let code = MachineCode {
+            signature: function.signature.clone(),
+            alignment: buffer.alignment.max(self.target.function_alignment().preferred).into(),
+            bytes: buffer.data().to_vec(),
+            relocations: relocations
+                .map(|r| ModuleReloc::from_mach_reloc(r, function, id))
+                .collect(),
+        };
+        self.defined.insert(id, code);
+        Ok(())
     }
 }
 
-impl Drop for Compiler {
-    fn drop(&mut self) {
-        if let Some(module) = self.module.take() {
-            // SAFETY: code runs only inside `Jit::call`, which borrows the owner of this compiler.
-            unsafe { module.free_memory() };
-        }
+fn not_compiled(error: CodegenError) -> Error {
+    match error {
+        CodegenError::ImplLimitExceeded | CodegenError::CodeTooLarge => Obstacle::TooLarge.into(),
+        CodegenError::Unsupported(feature) => Obstacle::Processor(feature).into(),
+        fault => Error::refused(fault),
     }
 }
 
@@ -244,8 +239,4 @@ fn thunk(builder: &mut FunctionBuilder, module: &mut JITModule) {
     let (result, context) = (builder.inst_results(call)[0], builder.ins().get_pinned_reg(I64));
     builder.ins().store(flags, result, context, Slot::Result.offset() as i32);
     builder.ins().return_(&[]);
-}
-
-fn refused(error: impl std::fmt::Debug) -> Error {
-    Error::Refused(format!("{error:?}"))
 }

@@ -11,8 +11,10 @@ mod compile;
 mod flow;
 mod function;
 mod helpers;
+mod image;
 mod roots;
 mod speculate;
+mod target;
 
 pub use compile::clif;
 
@@ -24,15 +26,37 @@ use helpers::{Run, Slot};
 
 /// The stack that is left for Rust code and one frame, below the deepest limit.
 const RESERVE: usize = 2 << 20;
+/// A function checks the limit only after it has made its frame, so that must fit in the reserve.
+const LARGEST_FRAME: usize = RESERVE / 2;
 
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
     #[error(transparent)]
     Stopped(#[from] Stop),
-    #[error("Cranelift cannot compile for this machine: {0}")]
-    Unsupported(String),
+    /// None of the program has run, and the VM can still run it.
+    #[error("the JIT cannot run this program: {0}")]
+    Unsupported(#[from] Obstacle),
+    /// A fault in this crate. None of the program has run.
     #[error("Cranelift refused a function: {0}")]
     Refused(String),
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum Obstacle {
+    #[error("it cannot compile for this processor ({0})")]
+    Processor(String),
+    #[error("the program is too large to compile to machine code")]
+    TooLarge,
+    #[error("the system gives no memory for machine code ({0})")]
+    NoMemory(String),
+    #[error("the system forbids executable memory ({0})")]
+    Forbidden(String),
+}
+
+impl Error {
+    fn refused(error: impl std::fmt::Debug) -> Error {
+        Error::Refused(format!("{error:?}"))
+    }
 }
 
 pub struct Jit {

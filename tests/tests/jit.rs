@@ -1,0 +1,42 @@
+//! Programs whose machine code or frames are unusually large.
+
+#![cfg(feature = "jit")]
+
+use addc::{Answer, Engine, Options, Program, Source};
+
+fn run(source: &str, options: &Options) -> Answer {
+    let program = Program::compile(Source::new("large", source), options).unwrap();
+    let answer = program.run(&options.clone().engine(Engine::Jit)).unwrap();
+    assert_eq!(answer.engine(), Engine::Jit);
+    answer
+}
+
+/// One instruction builds a whole tuple, so the number of instructions says little about the code.
+#[test]
+fn machine_code_is_as_large_as_it_needs_to_be() {
+    let (functions, width) = (70, 10_000);
+    let tuple = vec!["x"; width - 1].join(", ");
+    let mut source = String::from("import prim\n");
+    for number in 0..functions {
+        source += &format!("def f{number} x = ({tuple}, {number})\n");
+    }
+    let names: Vec<String> = (0..functions).map(|number| format!("f{number}")).collect();
+    source += &format!("def main = ({}) 1", names.join(" + "));
+
+    let nodes = functions * width;
+    let summary = run(&source, &Options::default()).summary();
+    assert_eq!(summary, format!("outcomes=70 distinct=70 nodes={nodes}"));
+}
+
+#[test]
+fn the_collector_finds_the_roots_in_a_frame_of_many_pages() {
+    let pairs = |first: &str| {
+        let each: Vec<String> = (0..3_000).map(|number| format!("({first}, {number})")).collect();
+        format!("({})", each.join(", "))
+    };
+    let source = format!("import prim def main = let x = 1..2 in {}", pairs("x"));
+
+    let answer = run(&source, &Options::default().stress_collector(true));
+    let found: Vec<String> = answer.outcomes().map(|outcome| outcome.term).collect();
+    assert_eq!(found, [pairs("1"), pairs("2")]);
+}

@@ -2,7 +2,8 @@
 //!
 //! Inference is large and guesses; this is small and does not. It runs on every compile.
 
-use crate::derivation::{Application, Derivation, Program, Rule, Step};
+use crate::derivation::{Application, Derivation, Origin, Program, Rule, Step};
+use crate::pattern::Pattern;
 use crate::types::{Kind, Type, TypeVariable, Types};
 use addc_support::{Constant, DefinitionId, Row, deep, iterate_counts};
 use rustc_hash::FxHashMap;
@@ -18,6 +19,8 @@ pub fn check(program: &mut Program, definition: DefinitionId) -> Result<()> {
     let body = program.definitions[definition].body;
     let parameters = &program.definitions[definition].parameters;
     require(parameters.iter().all(|&p| !program.types.is_opaque(p)), "an opaque parameter")?;
+    let may_recurse = program.definitions[definition].group.is_none() || is_function(program, body);
+    require(may_recurse, "def: only a function is on a cycle")?;
     let mut checker =
         Checker { program, definition, context: Vec::new(), free: Default::default() };
     checker.derivation(body).map(drop)
@@ -36,6 +39,8 @@ impl Checker<'_> {
     fn derivation(&mut self, derivation: Derivation) -> Result<Type> {
         let Step { rule, ty } = self.program.steps[derivation].clone();
         require(!self.types().has_holes(ty), "a type is unfinished")?;
+        let is_plain = self.program.definitions[self.definition].origin == Origin::Plain;
+        require(!is_plain || !self.needs_std(&rule), "a rule of std in the paper's calculus")?;
         let concluded = deep(|| self.rule(rule, ty))?;
         require(self.types().identical(concluded, ty), "the rule concludes another type")?;
         Ok(ty)
@@ -85,14 +90,19 @@ impl Checker<'_> {
             Rule::ForallElim(premise, arguments) => {
                 let ty = self.derivation(premise)?;
                 require_units(self.types(), &arguments)?;
+                require(self.types().respects_data(ty, &arguments), "∀E: not a data type")?;
                 self.types().instantiate(ty, &arguments).ok_or(Invalid("∀E: no quantifier"))?
             }
             Rule::Definition(definition, arguments) => {
-                require(definition < self.definition, "def: not an earlier one")?;
+                require(self.may_mention(definition), "def: not an earlier one")?;
                 require_units(self.types(), &arguments)?;
                 let ty = self.program.type_of(definition);
                 let parameters = &self.program.definitions[definition].parameters;
                 require(parameters.len() == arguments.len(), "def: wrong number of types")?;
+                let types = &self.program.types;
+                let fits =
+                    |(&parameter, &ty)| !types.stands_for_data(parameter) || types.is_data(ty);
+                require(parameters.iter().zip(&arguments).all(fits), "def: not a data type")?;
                 self.program.types.substitute(ty, parameters, &arguments)
             }
             Rule::Copies(count, premise) => {
@@ -106,7 +116,8 @@ impl Checker<'_> {
                 require(self.types().equivalent(ty, claimed), "f^n: wrong counts")?;
                 claimed
             }
-            Rule::Constant(constant) => type_of_constant(self.types(), &constant),
+            Rule::Constant(constant) => type_of_constant(self.types(), &constant)
+                .ok_or(Invalid("const: no such constant"))?,
             Rule::Range { width, .. } => {
                 let int = self.types().intern(Kind::Int);
                 self.types().copies(width.into(), int)
@@ -124,7 +135,56 @@ impl Checker<'_> {
                     require(*types.kind(leaf) == Kind::Bool, "if: not a Bool").map(|()| then)
                 })?
             }
+            Rule::Weakening(premise) => {
+                let ty = self.derivation(premise)?;
+                require(self.types().weakens(ty, claimed), "≤: not weaker")?;
+                claimed
+            }
+            Rule::Match { scrutinee, subject, arms } => {
+                let scrutinee = self.derivation(scrutinee)?;
+                let result = self.arms(subject, arms)?;
+                self.types().relabel(scrutinee, |types, leaf| {
+                    require(types.identical(leaf, subject), "match: another subject")
+                        .map(|()| result)
+                })?
+            }
         })
+    }
+
+    /// Checks that the arms cover `subject` and agree, and returns their type.
+    fn arms(&mut self, subject: Type, arms: Vec<(Pattern, Derivation)>) -> Result<Type> {
+        require_units(self.types(), &[subject])?;
+        let mut result = None;
+        for (pattern, body) in &arms {
+            let bound = self.types().bound_by(pattern, subject);
+            let ty =
+                self.under(bound.ok_or(Invalid("match: not a pattern for it"))?, subject, *body)?;
+            let first = *result.get_or_insert(ty);
+            require(self.types().identical(first, ty), "match: the arms differ")?;
+        }
+        result.ok_or(Invalid("match: no arm"))
+    }
+
+    fn may_mention(&self, mentioned: DefinitionId) -> bool {
+        let definitions = &self.program.definitions;
+        let group = &definitions[self.definition].group;
+        let is_peer = group.as_ref().is_some_and(|members| members.contains(&mentioned))
+            && definitions.get(mentioned).is_some_and(|peer| peer.group == *group);
+        mentioned < self.definition || is_peer
+    }
+
+    fn needs_std(&self, rule: &Rule) -> bool {
+        match rule {
+            Rule::Weakening(_) | Rule::Match { .. } => true,
+            Rule::Constant(Constant::Text(_) | Constant::Constructor(_) | Constant::Builtin(_)) => {
+                true
+            }
+            Rule::Definition(mentioned, _) => {
+                *mentioned >= self.definition
+                    || self.program.definitions[*mentioned].origin != Origin::Plain
+            }
+            _ => false,
+        }
     }
 
     /// Checks the premises of →E′, and returns the type of the function.
@@ -141,9 +201,14 @@ impl Checker<'_> {
         }
         // A function with no summand has the form ∀X.(X → T_w) as well as any.
         let (quantifiers, domain) = common.unwrap_or_else(|| (1, types.intern(Kind::Bound(0))));
+        let mut restricted = types.leaves(function);
+        restricted.retain(|&leaf| types.has_data_quantifier(leaf));
         for instance in types.leaves(application.instances) {
             let instance = types.components(instance).filter(|i| i.len() == quantifiers);
-            require_units(types, &instance.ok_or(Invalid("→E: wrong number of types"))?)?;
+            let instance = instance.ok_or(Invalid("→E: wrong number of types"))?;
+            require_units(types, &instance)?;
+            let respects = |&leaf: &Type| types.respects_data(leaf, &instance);
+            require(restricted.iter().all(respects), "→E: not a data type")?;
         }
         let expected = types.open_each(domain, application.instances);
         require(types.identical(expected, argument), "→E: the argument is no instance of U")?;
@@ -186,6 +251,10 @@ pub fn applied(types: &mut Types, function: Type, instances: Type) -> Type {
 /// stay within the limit.
 pub fn iterated(types: &mut Types, function: Type, instances: Type, times: u64) -> Option<Type> {
     let (_, domain, _) = split(types, *types.leaves(function).first()?)?;
+    let once = applied(types, function, instances);
+    if types.grade(once).is_some() {
+        return iterated_with_grades(types, function, instances, times);
+    }
     let (mut units, mut numbers, mut start) = (Vec::new(), FxHashMap::default(), Row::new());
     for (instance, count) in types.summands(instances) {
         let unit = types.open_each(domain, instance);
@@ -207,12 +276,43 @@ pub fn iterated(types: &mut Types, function: Type, instances: Type, times: u64) 
     Some(types.sum(counts.into_iter().map(|(number, count)| (units[number].0, count))))
 }
 
-pub fn type_of_constant(types: &mut Types, constant: &Constant) -> Type {
-    match constant {
+/// A sum that has grades has one unit type, so its amount says all.
+fn iterated_with_grades(
+    types: &mut Types,
+    function: Type,
+    instances: Type,
+    times: u64,
+) -> Option<Type> {
+    let (_, domain, _) = split(types, *types.leaves(function).first()?)?;
+    let [instance] = types.leaves(instances)[..] else { return None };
+    let unit = types.open_each(domain, instance);
+    let step = applied(types, function, instance);
+    let stays = types.leaves(step).into_iter().all(|leaf| types.equivalent(leaf, unit));
+    let amount = types.amount(instances).times(&types.amount(step).power(times)?);
+    stays.then(|| types.with_amount(&amount, unit))
+}
+
+fn is_function(program: &Program, mut derivation: Derivation) -> bool {
+    loop {
+        match program.steps[derivation].rule {
+            Rule::Equivalence(same) | Rule::Weakening(same) | Rule::ForallIntro(_, same) => {
+                derivation = same;
+            }
+            Rule::ArrowIntro(..) => return true,
+            _ => return false,
+        }
+    }
+}
+
+pub fn type_of_constant(types: &mut Types, constant: &Constant) -> Option<Type> {
+    Some(match constant {
         Constant::Integer(_) => types.intern(Kind::Int),
         Constant::Bool(_) => types.intern(Kind::Bool),
         Constant::Primitive(primitive) => types.of_primitive(*primitive),
-    }
+        Constant::Text(_) => types.intern(Kind::Text),
+        Constant::Constructor(constructor) => types.of_constructor(constructor),
+        Constant::Builtin(builtin) => types.of_builtin(*builtin)?,
+    })
 }
 
 fn require_units(types: &Types, arguments: &[Type]) -> Result<()> {

@@ -1,10 +1,12 @@
 //! Typing derivations in Add_str, with each use of ≡ recorded.
 
+use crate::pattern::Pattern;
 use crate::syntax::{Binder, Index, Span};
 use crate::types::{Type, TypeVariable, Types};
 use addc_support::{AssumptionId, Constant, DefinitionId, Integer, Name, Natural, index};
 use index_vec::IndexVec;
 use smallvec::SmallVec;
+use std::ops::Range;
 
 index! {
     /// A derivation, by its last rule. Its premises have smaller numbers.
@@ -34,6 +36,21 @@ pub struct Definition {
     pub parameters: Vec<TypeVariable>,
     pub body: Derivation,
     pub span: Span,
+    pub origin: Origin,
+    /// The functions that it is on a cycle with, itself included. Outside these, a definition mentions
+    /// only earlier ones.
+    pub group: Option<Range<DefinitionId>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Origin {
+    /// It reaches no `std`, so the paper's theorems hold for it.
+    Plain,
+    Std,
+    /// From `library/std.add`. A call of one ends if the functions that it is given do, except for `until`.
+    Library,
+    /// Made up, to run a file's outputs in one go: data, with a function of `()` for each of them.
+    Outline,
 }
 
 /// The last rule of a derivation and the type that it concludes.
@@ -84,6 +101,16 @@ pub enum Rule {
         then: Derivation,
         otherwise: Derivation,
     },
+
+    // The rules of `import std`.
+    /// ≤
+    Weakening(Derivation),
+    /// Every summand of the scrutinee has the unit type `subject`.
+    Match {
+        scrutinee: Derivation,
+        subject: Type,
+        arms: Vec<(Pattern, Derivation)>,
+    },
 }
 
 /// The premises `t : A[w ↦ ∀X⃗.(U → T_w)]` and `u : A'[v ↦ U[V⃗_v/X⃗]]`.
@@ -112,6 +139,7 @@ impl Rule {
             Rule::Axiom(_) | Rule::Assumption(_) | Rule::Zero => {}
             Rule::Constant(_) | Rule::Range { .. } => {}
             Rule::Equivalence(inner)
+            | Rule::Weakening(inner)
             | Rule::ArrowIntro(_, inner)
             | Rule::ForallIntro(_, inner)
             | Rule::Copies(_, inner) => premise(inner),
@@ -130,6 +158,11 @@ impl Rule {
             Rule::If { condition, then, otherwise } => {
                 [condition, then, otherwise].into_iter().for_each(premise);
             }
+            Rule::Match { scrutinee, subject, arms } => {
+                premise(scrutinee);
+                arms.iter_mut().for_each(|(_, body)| premise(body));
+                ty(subject);
+            }
         }
     }
 }
@@ -139,15 +172,20 @@ impl Program {
         self.steps[self.definitions[definition].body].ty
     }
 
+    /// Does it stand for the outputs of a program that reaches `std`?
+    pub fn is_std(&self, main: DefinitionId) -> bool {
+        self.definitions[main].origin == Origin::Outline
+    }
+
     /// The definitions that `main` reaches, in the order of declaration, ending with `main`.
     pub fn reachable(&self, main: DefinitionId) -> Vec<DefinitionId> {
-        let mut reached = vec![false; main.index() + 1];
-        reached[main.index()] = true;
-        for definition in (0..=main.index()).rev() {
-            if reached[definition] {
-                self.walk(DefinitionId::new(definition), |step| {
+        let mut reached = vec![false; self.definitions.len()];
+        let mut waiting = vec![main];
+        while let Some(definition) = waiting.pop() {
+            if !std::mem::replace(&mut reached[definition.index()], true) {
+                self.walk(definition, |step| {
                     if let Rule::Definition(mentioned, _) = step.rule {
-                        reached[mentioned.index()] = true;
+                        waiting.push(mentioned);
                     }
                 });
             }

@@ -12,6 +12,7 @@ pub mod direct;
 pub mod error;
 pub mod flat;
 pub mod infer;
+pub mod pattern;
 pub mod plain;
 pub mod rewrite;
 pub mod show;

@@ -8,12 +8,14 @@
 mod budget;
 pub mod clock;
 mod counts;
+mod data;
 mod primitive;
 
 pub use budget::{Alarm, Budget, Stop};
 pub use counts::{MAX_COUNT_BITS, Row, count_fits, iterate_counts};
 pub use dashu_int::{IBig as Integer, Sign, UBig as Natural, ops};
-pub use primitive::{Constant, Primitive};
+pub use data::{Constructor, DataId, Family};
+pub use primitive::{Builtin, Constant, Primitive, quoted};
 
 /// An identifier from the source, in NFC.
 pub type Name = std::sync::Arc<str>;

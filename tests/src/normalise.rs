@@ -71,6 +71,7 @@ fn evaluate(program: &Program, id: TermId, context: &[Value]) -> Value {
             pairs(std::iter::repeat_n(value(base), count.try_into().unwrap()))
         }
         Term::Iterate(..) | Term::Range { .. } | Term::Isomorphism { .. } => panic!("not literal"),
+        Term::Weaken { .. } | Term::Match { .. } => panic!("not in the paper"),
     }
 }
 

@@ -33,6 +33,7 @@ impl Eraser<'_> {
             Rule::Equivalence(same) | Rule::ForallIntro(_, same) | Rule::ForallElim(same, _) => {
                 return self.term(*same);
             }
+            Rule::Weakening(_) | Rule::Match { .. } => unreachable!("inference makes none"),
             Rule::Axiom(index) => Form::Bound(*index),
             Rule::Assumption(id) => Form::Assumption(*id, self.calls(step.ty)),
             Rule::Definition(id, _) => Form::Definition(*id),

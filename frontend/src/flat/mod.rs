@@ -4,19 +4,22 @@
 //! Nothing here recurses, so a term may be millions of levels deep.
 
 mod names;
+mod notation;
 mod outcomes;
 mod print;
 
 pub use names::{distinct_names, primed};
-pub use outcomes::{Outcome, Outcomes};
+pub use outcomes::{Outcome, Outcomes, Results};
 pub use print::{Alphabet, Style};
 
+use crate::pattern::{Part, Pattern};
 use crate::syntax::{Binder, BinderPart};
-use addc_support::{Constant, Integer, Name, Primitive, index};
+use addc_support::{Builtin, Constant, Constructor, Integer, Name, Primitive, index};
 use index_vec::IndexVec;
 
 index!(pub NameId);
 index!(pub NumberId);
+index!(pub ConstructorId);
 
 /// A de Bruijn level: 0 is the variable that was bound first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -50,6 +53,20 @@ pub enum Node {
     Generalise(NameId),
     Instantiate(NameId),
     Annotated(NameId),
+
+    // The forms of `import std`.
+    Text(NameId),
+    /// A value or a pattern with its fields. With fewer children than fields, it is the bare function.
+    Constructor {
+        id: ConstructorId,
+        arity: u16,
+    },
+    Builtin(Builtin),
+    /// Its children are the scrutinee and that many arms.
+    Match(u32),
+    /// Its children are a pattern and the body.
+    Arm,
+    Wildcard,
 }
 
 impl Node {
@@ -59,6 +76,9 @@ impl Node {
             Node::Generalise(_) | Node::Instantiate(_) | Node::Annotated(_) => 1,
             Node::Apply | Node::Destructure | Node::Iterate(_) | Node::Range => 2,
             Node::If => 3,
+            Node::Arm => 2,
+            Node::Constructor { arity, .. } => arity.into(),
+            Node::Match(arms) => 1 + arms as usize,
             Node::Tuple(width) | Node::Sum(width) => width as usize,
             _ => 0,
         }
@@ -70,6 +90,7 @@ pub struct Flat {
     pub nodes: Vec<Node>,
     pub names: IndexVec<NameId, Name>,
     pub numbers: IndexVec<NumberId, Integer>,
+    pub constructors: IndexVec<ConstructorId, Constructor>,
 }
 
 impl Flat {
@@ -83,6 +104,34 @@ impl Flat {
             Constant::Integer(integer) => self.push_number(Node::Integer, integer.clone()),
             Constant::Bool(truth) => self.nodes.push(Node::Bool(*truth)),
             Constant::Primitive(primitive) => self.nodes.push(Node::Primitive(*primitive)),
+            Constant::Text(text) => self.nodes.push(Node::Text(self.names.push(text.clone()))),
+            Constant::Constructor(constructor) => self.push_constructor(constructor, 0),
+            Constant::Builtin(builtin) => self.nodes.push(Node::Builtin(*builtin)),
+        }
+    }
+
+    /// That many fields are to follow.
+    pub fn push_constructor(&mut self, constructor: &Constructor, fields: usize) {
+        // A value is mostly made of a few constructors, so a recent entry usually serves.
+        let mut recent = self.constructors.iter_enumerated().rev().take(8);
+        let known = recent.find(|(_, other)| *other == constructor).map(|(id, _)| id);
+        let id = known.unwrap_or_else(|| self.constructors.push(constructor.clone()));
+        self.nodes.push(Node::Constructor { id, arity: fields as u16 });
+    }
+
+    /// Starts an arm of a `match`. Its body is to follow.
+    pub fn push_arm(&mut self, pattern: &Pattern) {
+        self.nodes.push(Node::Arm);
+        for part in pattern.0.iter() {
+            match part {
+                Part::Any => self.nodes.push(Node::Wildcard),
+                Part::Bind(name) => self.nodes.push(Node::Bind(self.names.push(name.clone()))),
+                Part::Integer(integer) => self.push_number(Node::Integer, integer.clone()),
+                Part::Text(text) => self.nodes.push(Node::Text(self.names.push(text.clone()))),
+                Part::Bool(truth) => self.nodes.push(Node::Bool(*truth)),
+                Part::Tuple(width) => self.nodes.push(Node::Tuple(*width)),
+                Part::Constructor(constructor) => self.push_constructor(constructor, part.arity()),
+            }
         }
     }
 

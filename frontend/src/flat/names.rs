@@ -22,13 +22,16 @@ pub(super) struct Names {
 impl Names {
     pub fn new(flat: &Flat, nodes: &[Node]) -> Names {
         let mut names = Names::default();
-        if nodes.iter().all(|node| !matches!(node, Node::Lambda(_) | Node::Destructure)) {
+        if nodes.iter().all(|node| !matches!(node, Node::Lambda(_) | Node::Destructure | Node::Arm))
+        {
             return names;
         }
         let (mut missing, mut open) = (1, Vec::new());
         for (position, &node) in nodes.iter().enumerate() {
             match node {
-                Node::Lambda(_) | Node::Destructure => open.push((position, missing - 1)),
+                Node::Lambda(_) | Node::Destructure | Node::Arm => {
+                    open.push((position, missing - 1))
+                }
                 Node::Variable(_) | Node::Free(_) | Node::Primitive(_) | Node::Bool(_) => {
                     names.uses.entry(node).or_default().push(position as u32);
                 }

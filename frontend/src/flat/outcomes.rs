@@ -12,6 +12,18 @@ pub struct Outcomes {
     pub flat: Flat,
     /// The distinct outcomes, in order.
     pub list: Vec<Outcome>,
+    /// An outcome's weight is its count over this. It is 1 unless the program reaches `std`.
+    pub denominator: Natural,
+}
+
+/// All that a run finds.
+#[derive(Clone, Debug)]
+pub struct Results {
+    /// The normal form of a plain program. For one that reaches `std` it is the outline, in which
+    /// each output's function reads as `()`.
+    pub outline: Outcomes,
+    /// The outcomes of those functions, from the left.
+    pub outputs: Vec<Outcomes>,
 }
 
 #[derive(Clone, Debug)]
@@ -68,7 +80,7 @@ impl Outcomes {
             }
             merge(&flat, &mut sum.summands);
             let Some(outer) = sums.pop() else {
-                return Ok(Outcomes { flat, list: sum.summands });
+                return Ok(Outcomes { flat, list: sum.summands, denominator: Natural::ONE });
             };
             let nodes = write_sum(&mut flat, sum.summands);
             write = sum.start + nodes.len();
@@ -137,6 +149,10 @@ fn compare(flat: &Flat, left: Node, right: Node) -> Ordering {
             flat.numbers[left].cmp(&flat.numbers[right])
         }
         (Node::Lambda(_), Node::Lambda(_)) | (Node::Bind(_), Node::Bind(_)) => Ordering::Equal,
+        (Node::Text(left), Node::Text(right)) => flat.names[left].cmp(&flat.names[right]),
+        (Node::Constructor { id: left, .. }, Node::Constructor { id: right, .. }) => {
+            flat.constructors[left].tag.cmp(&flat.constructors[right].tag)
+        }
         _ => left.cmp(&right),
     }
 }

@@ -2,6 +2,7 @@
 
 use super::names::Names;
 use super::{Flat, Node};
+use addc_support::Primitive;
 use std::fmt::Write;
 
 /// `f (f (… x))` is printed as `f^n x` from this many applications on.
@@ -44,17 +45,29 @@ pub struct Style {
     pub marks: [&'static str; 2],
     /// The length in bytes at which a term is cut short.
     pub limit: usize,
+    /// The syntax is that of a file that imports `std`.
+    pub std: bool,
 }
 
 impl Style {
     pub fn new(alphabet: Alphabet, prim: bool) -> Style {
         let marks = [alphabet.pick("⟦", "{"), alphabet.pick("⟧", "}")];
-        Style { alphabet, zero: if prim { "fail" } else { "0" }, marks, limit: usize::MAX }
+        Style {
+            alphabet,
+            zero: if prim { "fail" } else { "0" },
+            marks,
+            limit: usize::MAX,
+            std: false,
+        }
+    }
+
+    pub fn of_std(alphabet: Alphabet) -> Style {
+        Style { std: true, ..Style::new(alphabet, true) }
     }
 }
 
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Position {
+pub(super) enum Position {
     Anywhere,
     Summand,
     Function,
@@ -62,15 +75,17 @@ enum Position {
 }
 
 #[derive(Clone, Copy)]
-enum Task {
+pub(super) enum Task {
     Term(Position),
     Text(Text),
     /// The end of the scope of all variables past this many.
     Leave(u32),
+    /// What follows an element of a list: the next ones, and the closing bracket.
+    RestOfList,
 }
 
 #[derive(Clone, Copy)]
-enum Text {
+pub(super) enum Text {
     Close,
     Space,
     Plus,
@@ -79,6 +94,11 @@ enum Text {
     Else,
     Dots,
     EndMark,
+    With,
+    Arrow,
+    End,
+    Cons,
+    Operator(Primitive),
     /// What follows the first child of the node at this position.
     Suffix(u32),
 }
@@ -97,12 +117,14 @@ impl Flat {
     fn print_at(&self, nodes: &[Node], style: Style, position: Position) -> String {
         let names = Names::new(self, nodes);
         let tasks = vec![Task::Term(position)];
+        let out = String::new();
         let mut printer =
-            Printer { flat: self, nodes, next: 0, style, names, tasks, out: String::new() };
+            Printer { flat: self, nodes, next: 0, style, names, tasks, arm: None, out };
         while let Some(task) = printer.tasks.pop() {
             match task {
                 Task::Term(position) => printer.term(position),
                 Task::Text(text) => printer.text(text),
+                Task::RestOfList => printer.rest_of_list(),
                 Task::Leave(depth) => printer.names.leave(depth as usize),
             }
             if printer.out.len() > style.limit {
@@ -114,22 +136,29 @@ impl Flat {
     }
 }
 
-struct Printer<'a> {
-    flat: &'a Flat,
-    nodes: &'a [Node],
-    next: usize,
-    style: Style,
-    names: Names,
+pub(super) struct Printer<'a> {
+    pub flat: &'a Flat,
+    pub nodes: &'a [Node],
+    pub next: usize,
+    pub style: Style,
+    pub names: Names,
     /// What remains to be printed, the next last.
     tasks: Vec<Task>,
-    out: String,
+    /// The position of the latest arm of a `match`, and the number of variables outside it.
+    pub arm: Option<(usize, usize)>,
+    pub out: String,
 }
 
 impl Printer<'_> {
     fn term(&mut self, position: Position) {
         use {Position::*, Task::Term};
         let node = self.nodes[self.next];
+        if self.notation(position) {
+            return;
+        }
         let loosest = match node {
+            Node::Integer(number) if self.style.std && self.is_negative(number) => Anywhere,
+            Node::Range | Node::Copies(_) if self.style.std => Anywhere,
             Node::Lambda(_) | Node::Destructure | Node::If | Node::Sum(1..) => Anywhere,
             Node::Generalise(_) => Anywhere,
             Node::Copies(_) => Summand,
@@ -137,8 +166,7 @@ impl Printer<'_> {
             _ => Argument,
         };
         if position > loosest || matches!(node, Node::Tuple(_) | Node::Annotated(_)) {
-            self.out.push('(');
-            self.tasks.push(Task::Text(Text::Close));
+            self.open_bracket();
         }
         let suffix = Task::Text(Text::Suffix(self.next as u32));
         self.next += 1;
@@ -162,6 +190,7 @@ impl Printer<'_> {
             }
             Node::Sum(0) => self.out.push_str(self.style.zero),
             Node::Sum(width) => self.separated(width, Summand, Text::Plus),
+            Node::Tuple(0) => {}
             Node::Tuple(width) => self.separated(width, Anywhere, Text::Comma),
             Node::Range => self.separated(2, Argument, Text::Dots),
             Node::Copies(count) => {
@@ -183,6 +212,13 @@ impl Printer<'_> {
             Node::Free(name) => self.out.push_str(&self.flat.names[name]),
             Node::Variable(depth) => self.out.push_str(self.names.variable(depth)),
             Node::Primitive(primitive) => self.out.push_str(primitive.name()),
+            Node::Builtin(builtin) => self.out.push_str(builtin.name()),
+            Node::Text(text) => self.out.push_str(&addc_support::quoted(&self.flat.names[text])),
+            Node::Wildcard => self.out.push('_'),
+            Node::Bind(name) => {
+                let (arm, outside) = self.arm.expect("any other pattern is printed with its λ");
+                self.out.push_str(&self.names.bind(&self.flat.names[name], arm, outside));
+            }
             _ => unreachable!("{node:?} is not an atom"),
         }
     }
@@ -240,6 +276,7 @@ impl Printer<'_> {
                 Node::Bind(name) => {
                     self.out.push_str(&self.names.bind(&self.flat.names[name], binder, first));
                 }
+                Node::Tuple(0) => self.out.push_str("()"),
                 tuple => {
                     self.out.push('(');
                     missing.push(tuple.arity());
@@ -259,7 +296,15 @@ impl Printer<'_> {
         self.out.push_str(match text {
             Text::Close => ")",
             Text::Space => " ",
+            Text::Plus if self.style.std => " ? ",
             Text::Plus => " + ",
+            Text::With => " with",
+            Text::Arrow => " -> ",
+            Text::End => " end",
+            Text::Cons => " :: ",
+            Text::Operator(primitive) => {
+                return self.write(format_args!(" {} ", primitive.symbol().unwrap_or_default()));
+            }
             Text::Comma => ", ",
             Text::Then => " then ",
             Text::Else => " else ",
@@ -272,6 +317,9 @@ impl Printer<'_> {
     fn suffix(&mut self, node: Node) {
         match node {
             Node::Iterate(times) => self.write(format_args!("^{} ", self.flat.numbers[times])),
+            Node::Instantiate(ty) if self.style.std => {
+                self.write(format_args!(" @({})", self.flat.names[ty]));
+            }
             Node::Instantiate(ty) => self.write(format_args!(" [{}]", self.flat.names[ty])),
             Node::Annotated(ty) => self.write(format_args!(" : {}", self.flat.names[ty])),
             _ => unreachable!("{node:?} has no suffix"),
@@ -285,7 +333,12 @@ impl Printer<'_> {
         self.then([Task::Term(position)]);
     }
 
-    fn then<const N: usize>(&mut self, tasks: [Task; N]) {
+    pub fn open_bracket(&mut self) {
+        self.out.push('(');
+        self.tasks.push(Task::Text(Text::Close));
+    }
+
+    pub fn then<const N: usize>(&mut self, tasks: [Task; N]) {
         self.tasks.extend(tasks.into_iter().rev());
     }
 

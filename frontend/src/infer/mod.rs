@@ -20,7 +20,7 @@ mod written;
 
 pub use made_up::{MadeUp, Rival};
 
-use crate::derivation::{Assumption, Definition, Derivation, Program, Rule, Step};
+use crate::derivation::{Assumption, Definition, Derivation, Origin, Program, Rule, Step};
 use crate::error::{Error, Problem, Result};
 use crate::syntax::{Declaration, Module, Span, TermId, TypeBinderId, TypeDeclarationId};
 use crate::types::{Level, Type, TypeVariable, Types};
@@ -140,7 +140,14 @@ impl<'a> Inferrer<'a> {
         self.finish(first_step);
         let (ty, written_out) = (self.type_of(body), self.is_written_out(body));
         let parameters = self.types().free_variables(ty);
-        let definition = Definition { name: name.clone(), parameters, body, span: self.span(term) };
+        let definition = Definition {
+            name: name.clone(),
+            parameters,
+            body,
+            span: self.span(term),
+            origin: Origin::Plain,
+            group: None,
+        };
         let id = self.environment.program.definitions.push(definition);
         self.environment.naming.define(id, name, place);
         self.environment.written_out.push(written_out);

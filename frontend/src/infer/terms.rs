@@ -72,7 +72,8 @@ impl Inferrer<'_> {
                 (Rule::Assumption(*id), program.assumptions[*id].ty)
             }
             Term::Global(Global::Constant(constant)) => {
-                (Rule::Constant(constant.clone()), type_of_constant(&mut program.types, constant))
+                let ty = type_of_constant(&mut program.types, constant);
+                (Rule::Constant(constant.clone()), ty.expect("it is a constant of prim"))
             }
             Term::Global(Global::Definition(id)) => {
                 let (ty, parameters) =

@@ -53,6 +53,8 @@ impl RuleName {
             Rule::Range { .. } => RuleName("range", "range", r"\mathit{range}"),
             Rule::Tuple(_) => RuleName("tuple", "tuple", r"\mathit{tuple}"),
             Rule::If { .. } => RuleName("if", "if", r"\mathit{if}"),
+            Rule::Weakening(_) => RuleName("≤", "<=", r"\leq"),
+            Rule::Match { .. } => RuleName("match", "match", r"\mathit{match}"),
         }
     }
 }
@@ -282,6 +284,7 @@ impl Writer<'_> {
                 Rule::Range { low, width } => flat.push_range(low, *width),
                 Rule::Tuple(components) => flat.nodes.push(Node::Tuple(components.len() as u32)),
                 Rule::If { .. } => flat.nodes.push(Node::If),
+                Rule::Weakening(_) | Rule::Match { .. } => unreachable!("inference makes none"),
             }
             waiting.extend(premises.into_iter().rev().map(|premise| (premise, locals)));
         }

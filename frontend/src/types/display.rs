@@ -1,6 +1,6 @@
 //! Printing of types, in a form that parses again.
 
-use super::{Kind, Type, TypeVariable, Types};
+use super::{Grade, Kind, Type, TypeVariable, Types};
 use crate::flat::{Alphabet, primed};
 use addc_support::{Name, Natural, deep};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -149,6 +149,9 @@ impl TypePrinter {
                     Kind::Alias { name, .. } if self.aliases == Aliases::Kept => {
                         self.taken.insert(types.variable_name(*name).clone());
                     }
+                    Kind::Data(family, _) => {
+                        self.taken.insert(types.variable_name(types.data[family.id].name).clone());
+                    }
                     Kind::Int => drop(self.taken.insert("Int".into())),
                     Kind::Bool => drop(self.taken.insert("Bool".into())),
                     _ => {}
@@ -225,7 +228,16 @@ impl TypePrinter {
             }
             Kind::Int => self.out.push_str("Int"),
             Kind::Bool => self.out.push_str("Bool"),
+            Kind::Text => self.out.push_str("Text"),
             Kind::Zero => self.out.push('0'),
+            Kind::Data(family, arguments) => {
+                self.write_applied(types, types.data[family.id].name, &arguments, position);
+            }
+            Kind::Graded(grade, unit) => {
+                self.out.push_str(if grade == Grade::Chance { "~" } else { "many " });
+                self.write(types, unit, Position::AliasArgument);
+            }
+            Kind::Pending(_, unit) => self.write(types, unit, position),
             Kind::Tuple(components) => self.bracket(true, |this| {
                 for (position, &component) in components.iter().enumerate() {
                     this.out.push_str(if position == 0 { "" } else { ", " });
@@ -233,23 +245,14 @@ impl TypePrinter {
                 }
             }),
             Kind::Alias { name, arguments, .. } => {
-                self.bracket(
-                    position == Position::AliasArgument && !arguments.is_empty(),
-                    |this| {
-                        this.out.push_str(types.variable_name(name));
-                        for argument in arguments {
-                            this.out.push(' ');
-                            this.write(types, argument, Position::AliasArgument);
-                        }
-                    },
-                );
+                self.write_applied(types, name, &arguments, position)
             }
             Kind::Arrow(domain, result) => self.bracket(position > Position::Unit, |this| {
                 this.write(types, domain, Position::Operand);
                 this.out.push_str(this.alphabet.arrow());
                 this.write(types, result, Position::Anywhere);
             }),
-            Kind::Forall(..) => {
+            Kind::Forall(..) | Kind::ForallData(..) => {
                 self.bracket(position > Position::Unit, |this| this.write_forall(types, ty));
             }
             Kind::Plus(..) | Kind::Copies(..) if self.layout == Layout::Merged => {
@@ -266,13 +269,35 @@ impl TypePrinter {
         }
     }
 
+    fn write_applied(
+        &mut self,
+        types: &mut Types,
+        name: TypeVariable,
+        arguments: &[Type],
+        position: Position,
+    ) {
+        self.bracket(position == Position::AliasArgument && !arguments.is_empty(), |this| {
+            this.out.push_str(types.variable_name(name));
+            for &argument in arguments {
+                this.out.push(' ');
+                this.write(types, argument, Position::AliasArgument);
+            }
+        });
+    }
+
     fn write_forall(&mut self, types: &mut Types, mut ty: Type) {
+        let is_data = matches!(types.kind(ty), Kind::ForallData(..));
         self.out.push_str(self.alphabet.forall());
+        self.out.push_str(if is_data { "data " } else { "" });
         let depth = self.bound.len();
         loop {
             let keep_alias = self.aliases == Aliases::Kept;
             let kind = if keep_alias { types.written(ty) } else { types.kind(ty) };
-            let Kind::Forall(stem, body) = kind else { break };
+            let ((Kind::Forall(stem, body), false) | (Kind::ForallData(stem, body), true)) =
+                (kind, is_data)
+            else {
+                break;
+            };
             let is_first = self.bound.len() == depth;
             let name = self.bind(stem);
             self.out.push_str(if is_first { "" } else { " " });

@@ -3,24 +3,34 @@
 //! A sum keeps its tree, as Add_str demands, but equal subtrees are one node, so a type with 2^40
 //! leaves is small. Quantifiers bind de Bruijn indices; free type variables are [`TypeVariable`]s.
 
+mod data;
 mod display;
+mod grades;
 mod normalise;
 mod substitute;
 mod sums;
 
+pub use data::DataType;
 pub use display::{Aliases, Layout, TypePrinter};
+pub use grades::{Amount, Grade};
 
-use addc_support::{Name, Natural, Primitive, index};
+use addc_support::{DataId, Family, Name, Natural, Primitive, index};
 use index_vec::IndexVec;
 use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::SmallVec;
+use std::sync::Arc;
 
 index!(pub Type);
 index!(pub TypeVariable);
 index! {
     /// A unit type that inference has yet to find. None is left in a finished derivation.
     pub Hole
+}
+
+index! {
+    /// An [`Amount`] that inference has yet to find. None is left in a finished derivation.
+    pub Unknown
 }
 
 /// How many enclosing terms may still generalise. Opaque types live at level 0.
@@ -49,6 +59,16 @@ pub enum Kind {
     Plus(Type, Type),
     /// `T + T + … + T`, nested to the left, with at least two copies.
     Copies(Natural, Type),
+
+    // The types of `import std`.
+    Text,
+    Data(Arc<Family>, Box<[Type]>),
+    /// A quantifier over data types only.
+    ForallData(Name, Type),
+    /// `~U` or `many U`, which is one summand.
+    Graded(Grade, Type),
+    /// Some amount of a unit type.
+    Pending(Unknown, Type),
 }
 
 #[derive(Clone, Debug, Default)]
@@ -58,6 +78,8 @@ pub struct Types {
     variables: IndexVec<TypeVariable, (Name, Level)>,
     /// Every name that an opaque type or an alias has had.
     declared: rustc_hash::FxHashSet<Name>,
+    data_variables: FxHashSet<TypeVariable>,
+    pub data: IndexVec<DataId, DataType>,
     bare: FxHashMap<Type, Type>,
     canonical: FxHashMap<Type, Type>,
 }
@@ -66,6 +88,9 @@ pub struct Types {
 #[derive(Clone, Debug, Default)]
 struct Facts {
     count: Natural,
+    /// The greatest grade in the tree of sums.
+    grade: Option<Grade>,
+    has_arrows: bool,
     /// The nodes in the tree of sums, up to `u32::MAX`.
     tree_size: u32,
     /// One more than the greatest index that no quantifier inside the type binds.
@@ -76,11 +101,19 @@ struct Facts {
 }
 
 impl Kind {
+    /// Does it bind an index in its child?
+    pub fn is_quantifier(&self) -> bool {
+        matches!(self, Kind::Forall(..) | Kind::ForallData(..))
+    }
+
     pub fn children(&self) -> SmallVec<[Type; 4]> {
         match self {
             Kind::Arrow(left, right) | Kind::Plus(left, right) => [*left, *right][..].into(),
             Kind::Forall(_, inner) | Kind::Copies(_, inner) => [*inner][..].into(),
-            Kind::Tuple(components) => components[..].into(),
+            Kind::ForallData(_, inner) | Kind::Graded(_, inner) | Kind::Pending(_, inner) => {
+                [*inner][..].into()
+            }
+            Kind::Tuple(components) | Kind::Data(_, components) => components[..].into(),
             Kind::Alias { arguments, expansion, .. } => {
                 arguments.iter().chain([expansion]).copied().collect()
             }
@@ -100,6 +133,12 @@ impl Kind {
             },
             Kind::Plus(left, right) => Kind::Plus(change(*left), change(*right)),
             Kind::Copies(count, copied) => Kind::Copies(count.clone(), change(*copied)),
+            Kind::Data(family, arguments) => {
+                Kind::Data(family.clone(), arguments.iter().map(|&ty| change(ty)).collect())
+            }
+            Kind::ForallData(name, body) => Kind::ForallData(name.clone(), change(*body)),
+            Kind::Graded(grade, unit) => Kind::Graded(*grade, change(*unit)),
+            Kind::Pending(unknown, unit) => Kind::Pending(*unknown, change(*unit)),
             leaf => leaf.clone(),
         }
     }
@@ -107,6 +146,14 @@ impl Kind {
 
 impl Types {
     pub fn intern(&mut self, kind: Kind) -> Type {
+        // A grade stands directly above a unit type.
+        if let Kind::Graded(grade, inner) = kind {
+            match *self.written(inner) {
+                Kind::Graded(own, unit) => return self.intern(Kind::Graded(grade.max(own), unit)),
+                _ if !self.is_unit(inner) => return self.raise(grade, inner),
+                _ => {}
+            }
+        }
         let (index, is_new) = self.kinds.insert_full(kind);
         if is_new {
             self.facts.push(self.facts_of(&self.kinds[index]));
@@ -140,7 +187,16 @@ impl Types {
     }
 
     pub fn is_unit(&self, ty: Type) -> bool {
+        self.is_summand(ty) && !matches!(self.written(ty), Kind::Graded(..) | Kind::Pending(..))
+    }
+
+    /// Is it a unit type, with or without a grade?
+    pub fn is_summand(&self, ty: Type) -> bool {
         !matches!(self.written(ty), Kind::Zero | Kind::Plus(..) | Kind::Copies(..))
+    }
+
+    pub fn has_arrows(&self, ty: Type) -> bool {
+        self.facts[ty].has_arrows
     }
 
     pub fn has_holes(&self, ty: Type) -> bool {
@@ -217,7 +273,7 @@ impl Types {
     /// Visits each node under `ty` once, from left to right, entering only those that `visit`
     /// returns true for.
     pub fn walk(&self, ty: Type, mut visit: impl FnMut(Type) -> bool) {
-        let (mut waiting, mut seen) = (vec![ty], rustc_hash::FxHashSet::default());
+        let (mut waiting, mut seen) = (vec![ty], FxHashSet::default());
         while let Some(next) = waiting.pop() {
             if seen.insert(next) && visit(next) {
                 waiting.extend(self.written(next).children().into_iter().rev());
@@ -248,6 +304,10 @@ impl Types {
             nodes.push(node);
             true
         });
+        for declared in &self.data {
+            let name = copy.variables.push(self.variables[declared.name].clone());
+            copy.data.push(DataType { name, fields: Vec::new(), ..declared.clone() });
+        }
         // A node is interned after its children.
         nodes.sort_unstable();
         for node in nodes {
@@ -267,20 +327,25 @@ impl Types {
             facts.loose = facts.loose.max(child.loose);
             facts.level = facts.level.max(child.level);
             facts.has_holes |= child.has_holes;
+            facts.has_arrows |= child.has_arrows;
         }
         match kind {
             Kind::Variable(variable) => facts.level = self.variables[*variable].1,
             Kind::Bound(index) => facts.loose = index + 1,
-            Kind::Hole(_) => facts.has_holes = true,
-            Kind::Forall(..) => facts.loose = facts.loose.saturating_sub(1),
+            Kind::Hole(_) | Kind::Pending(..) => facts.has_holes = true,
+            Kind::Arrow(..) => facts.has_arrows = true,
+            Kind::Graded(grade, _) => facts.grade = Some(*grade),
+            Kind::Forall(..) | Kind::ForallData(..) => facts.loose = facts.loose.saturating_sub(1),
             Kind::Zero => facts.count = Natural::ZERO,
             Kind::Plus(left, right) => {
                 facts.count = self.count(*left) + self.count(*right);
+                facts.grade = self.grade(*left).max(self.grade(*right));
                 let below = self.tree_size(*left).saturating_add(self.tree_size(*right));
                 facts.tree_size = below.saturating_add(1);
             }
             Kind::Copies(count, copied) => {
                 facts.count = count * self.count(*copied);
+                facts.grade = self.grade(*copied);
                 facts.tree_size = self.tree_size(*copied).saturating_add(1);
             }
             _ => {}

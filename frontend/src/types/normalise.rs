@@ -20,7 +20,7 @@ impl Types {
             return known;
         }
         let result = deep(|| {
-            if self.is_unit(ty) {
+            if self.is_summand(ty) {
                 return self.rebuild(ty, Self::canonical);
             }
             let mut summands = self.merged_summands(ty);
@@ -44,6 +44,7 @@ impl Types {
     fn rebuild(&mut self, ty: Type, normalise: fn(&mut Self, Type) -> Type) -> Type {
         let kind = match self.kind(ty).clone().map(|child| normalise(self, child)) {
             Kind::Forall(_, body) => Kind::Forall("X".into(), body),
+            Kind::ForallData(_, body) => Kind::ForallData("X".into(), body),
             kind => kind,
         };
         self.intern(kind)

@@ -11,7 +11,9 @@ impl Types {
     /// them.
     pub fn prefix(&self, mut ty: Type, limit: usize) -> (Vec<Name>, Type) {
         let mut names = Vec::new();
-        while let (Kind::Forall(name, body), true) = (self.kind(ty), names.len() < limit) {
+        while let Kind::Forall(name, body) | Kind::ForallData(name, body) = self.kind(ty)
+            && names.len() < limit
+        {
             names.push(name.clone());
             ty = *body;
         }
@@ -48,9 +50,12 @@ impl Types {
     /// `∀X⃗. ty`
     pub fn forall(&mut self, variables: &[TypeVariable], ty: Type) -> Type {
         let leaves: Vec<Type> = variables.iter().map(|&v| self.variable(v)).collect();
-        let names: Vec<Name> = variables.iter().map(|&v| self.variable_name(v).clone()).collect();
         let body = self.close(ty, &leaves);
-        self.with_prefix(&names, body)
+        variables.iter().rfold(body, |body, &variable| {
+            let quantifier =
+                if self.stands_for_data(variable) { Kind::ForallData } else { Kind::Forall };
+            self.intern(quantifier(self.variable_name(variable).clone(), body))
+        })
     }
 
     /// `T[V⃗/X⃗]` for free variables `X⃗`.
@@ -104,7 +109,7 @@ impl Types {
             return done;
         }
         let kind = self.written(ty).clone();
-        let inner = depth + u32::from(matches!(kind, Kind::Forall(..)));
+        let inner = depth + u32::from(kind.is_quantifier());
         let kind = deep(|| kind.map(|child| self.rewrite(child, inner, memo, replace)));
         let result = self.intern(kind);
         memo.insert((ty, depth), result);

@@ -1,6 +1,6 @@
 //! Types as labelled trees: the paper's `A[w ↦ U_w]`.
 
-use super::{Kind, Type, Types};
+use super::{Grade, Kind, Type, Types};
 use addc_support::{Natural, deep};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -28,7 +28,7 @@ impl Types {
         total.unwrap_or_else(|| self.intern(Kind::Zero))
     }
 
-    /// The distinct labels of the tree, from left to right.
+    /// The distinct labels of the tree, from left to right and without their grades.
     pub fn leaves(&self, ty: Type) -> Vec<Type> {
         if self.is_unit(ty) {
             return vec![ty];
@@ -36,15 +36,15 @@ impl Types {
         self.tree_nodes(ty).into_iter().filter(|&node| self.is_unit(node)).collect()
     }
 
-    /// The distinct labels with the number of leaves that each stands at.
+    /// The distinct labels, grades included, with the number of leaves that each stands at.
     pub fn summands(&self, ty: Type) -> Vec<(Type, Natural)> {
-        if let [only] = self.leaves(ty)[..] {
-            return vec![(only, self.count(ty).clone())];
+        if let ([only], None) = (&self.leaves(ty)[..], self.grade(ty)) {
+            return vec![(*only, self.count(ty).clone())];
         }
         let nodes = self.tree_nodes(ty);
         let mut weights = FxHashMap::from_iter([(ty, Natural::ONE)]);
         // A node is interned after its children, so this order puts parents first.
-        let mut inner: Vec<Type> = nodes.iter().copied().filter(|&n| !self.is_unit(n)).collect();
+        let mut inner: Vec<Type> = nodes.iter().copied().filter(|&n| !self.is_summand(n)).collect();
         inner.sort_unstable_by(|a, b| b.cmp(a));
         for node in inner {
             let mut weight = weights.remove(&node).unwrap_or_default();
@@ -61,12 +61,18 @@ impl Types {
     /// Like [`Types::summands`], with those that are equal up to ≡ merged into the first.
     pub fn merged_summands(&mut self, ty: Type) -> Vec<(Type, Natural)> {
         let summands = self.summands(ty);
-        if summands.len() < 2 {
+        if summands.len() < 2 && self.grade(ty) != Some(Grade::Many) {
             return summands;
         }
         let mut merged = IndexMap::<Type, (Type, Natural), FxBuildHasher>::default();
         for (unit, count) in summands {
             merged.entry(self.canonical(unit)).or_insert((unit, Natural::ZERO)).1 += count;
+        }
+        for (summand, count) in merged.values_mut() {
+            // many U + many U ≡ many U
+            if self.grade(*summand) == Some(Grade::Many) {
+                *count = Natural::ONE;
+            }
         }
         merged.into_values().collect()
     }

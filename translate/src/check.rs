@@ -1,6 +1,6 @@
 //! The type checker of F_P. Run on a translation, it tests the paper's theorem on typing.
 
-use crate::term::{Distribution, Program, Side, Term, TermId};
+use crate::term::{Distribution, Pattern, Program, Side, Term, TermId};
 use crate::types::{Kind, Type, TypeVariable, Types};
 use addc_support::{Constant, DefinitionId, Natural, Primitive, Row, deep, iterate_counts};
 use index_vec::IndexVec;
@@ -24,9 +24,19 @@ impl Checked {
         self.types[term].expect("every term of the program is checked")
     }
 
-    /// The number of leaves of the term's type, which is its number of outcomes.
+    /// The number of leaves of the term's type, which is its number of outcomes unless it is weighted.
     pub fn outcomes(&self, term: TermId) -> &Natural {
         self.program.types.leaf_count(self.type_of(term))
+    }
+
+    /// Has the term's type a bag in its tree, so that only a run can count its outcomes?
+    pub fn is_weighted(&self, term: TermId) -> bool {
+        self.program.types.has_bag(self.type_of(term))
+    }
+
+    /// Is the term sure to have exactly one outcome, of weight 1?
+    pub fn has_one_outcome(&self, term: TermId) -> bool {
+        self.program.types.has_one_outcome(self.type_of(term))
     }
 
     /// Does each leaf of `function` return a tree with exactly one leaf?
@@ -34,7 +44,7 @@ impl Checked {
         let types = &self.program.types;
         let mut results =
             types.leaves(self.type_of(function)).into_iter().map(|(f, _)| types.function(f));
-        results.all(|parts| parts.is_some_and(|(_, _, result)| types.leaf_count(result).is_one()))
+        results.all(|parts| parts.is_some_and(|(_, _, result)| types.has_one_outcome(result)))
     }
 }
 
@@ -49,6 +59,10 @@ pub fn check(program: Program) -> Result<Checked> {
     };
     for (id, definition) in checker.checked.program.definitions.clone() {
         checker.current = id;
+        let program = &checker.checked.program;
+        let is_function =
+            matches!(program.terms[program.untyped(definition.body)], Term::Lambda(..));
+        require(definition.group.is_none() || is_function, "only a function is on a cycle")?;
         require(checker.term(definition.body)? == definition.ty, "not the translated type")?;
     }
     Ok(checker.checked)
@@ -75,18 +89,8 @@ impl Checker {
             Term::Assumption(id) => return Ok(self.checked.program.assumptions[id].1),
             Term::Star => Kind::One,
             Term::Lambda(binder, domain, body) => {
-                let types = &self.checked.program.types;
-                let (depth, variables) = (self.context.len(), types.free_variables(domain));
-                self.context.extend(
-                    binder
-                        .destructure(domain, |ty, _| types.components(ty))
-                        .ok_or(IllTyped("⇒I"))?,
-                );
-                variables.iter().for_each(|&v| *self.free.entry(v).or_default() += 1);
-                let result = self.term(body)?;
-                variables.iter().for_each(|&v| *self.free.entry(v).or_default() -= 1);
-                self.context.truncate(depth);
-                Kind::Arrow(domain, result)
+                let bound = binder.destructure(domain, |ty, _| self.types().components(ty));
+                Kind::Arrow(domain, self.under(bound.ok_or(IllTyped("⇒I"))?, domain, body)?)
             }
             Term::Apply(function, argument) => {
                 let (function, argument) = (self.term(function)?, self.term(argument)?);
@@ -122,8 +126,10 @@ impl Checker {
             Term::Definition(id, arguments) => {
                 let Program { types, definitions, .. } = &mut self.checked.program;
                 let known = definitions.get(&id).filter(|d| d.parameters.len() == arguments.len());
+                let group = &definitions[&self.current].group;
+                let is_peer = group.as_ref().is_some_and(|members| members.contains(&id));
                 let definition =
-                    known.filter(|_| id < self.current).ok_or(IllTyped("definition"))?;
+                    known.filter(|_| id < self.current || is_peer).ok_or(IllTyped("definition"))?;
                 return Ok(types.substitute(definition.ty, &definition.parameters, &arguments));
             }
             Term::Distribute(parts) => {
@@ -151,6 +157,26 @@ impl Checker {
             Term::Constant(Constant::Primitive(primitive)) => {
                 return Ok(type_of(self.types(), primitive));
             }
+            Term::Constant(Constant::Text(_)) => Kind::Text,
+            Term::Constant(Constant::Constructor(constructor)) => {
+                let ty = self.checked.program.type_of_constructor(&constructor);
+                return ty.ok_or(IllTyped("no such constructor"));
+            }
+            Term::Constant(Constant::Builtin(builtin)) => {
+                return self.checked.program.type_of_builtin(builtin).ok_or(IllTyped("no lists"));
+            }
+            Term::Weaken { term, target } => {
+                let source = self.term(term)?;
+                require(self.types().weakens(source, target), "no weakening")?;
+                return Ok(target);
+            }
+            Term::Match { scrutinee, subject, arms } => {
+                let (scrutinee, result) = (self.term(scrutinee)?, self.arms(subject, &arms)?);
+                let types = self.types();
+                let is_subject = |(leaf, _): &(Type, _)| *leaf == subject;
+                require(types.leaves(scrutinee).iter().all(is_subject), "another subject")?;
+                return Ok(types.relabel(scrutinee, |_, _| result));
+            }
             Term::Range { width, .. } => Kind::Power(width.into(), self.types().intern(Kind::Int)),
             Term::Tuple(components) => {
                 let components =
@@ -169,6 +195,27 @@ impl Checker {
             }
         };
         Ok(self.types().intern(kind))
+    }
+
+    /// Checks `body` with more variables, which are parts of a value of type `whole`.
+    fn under(&mut self, bound: Vec<Type>, whole: Type, body: TermId) -> Result<Type> {
+        let (depth, variables) = (self.context.len(), self.types().free_variables(whole));
+        self.context.extend(bound);
+        variables.iter().for_each(|&v| *self.free.entry(v).or_default() += 1);
+        let result = self.term(body)?;
+        variables.iter().for_each(|&v| *self.free.entry(v).or_default() -= 1);
+        self.context.truncate(depth);
+        Ok(result)
+    }
+
+    fn arms(&mut self, subject: Type, arms: &[(Pattern, TermId)]) -> Result<Type> {
+        let mut result = None;
+        for (pattern, body) in arms {
+            let bound = self.checked.program.bound_by(pattern, subject);
+            let ty = self.under(bound.ok_or(IllTyped("not a pattern for it"))?, subject, *body)?;
+            require(*result.get_or_insert(ty) == ty, "the arms differ")?;
+        }
+        result.ok_or(IllTyped("no arm"))
     }
 
     /// Checks that `π_w(t) π_v(u)` is well typed for every `w` and `v`. Returns the type of `t`.
@@ -229,6 +276,12 @@ pub(crate) fn instance_table(
 
 fn iterated(types: &mut Types, function: Type, instances: Type, times: u64) -> Option<Type> {
     let table = Vec::from_iter(instance_table(types, function, instances)?);
+    let once = distributed(types, function, instances);
+    if types.has_bag(once) {
+        let [(state, _)] = table[..] else { return None };
+        let bag = types.intern(Kind::Bag(state));
+        return (types.canonical(once) == bag).then_some(bag);
+    }
     let numbers: FxHashMap<Type, usize> = table.iter().map(|&(ty, _)| ty).zip(0..).collect();
     let mut after = |instances: Type| {
         let result = distributed(types, function, instances);
@@ -259,16 +312,13 @@ fn tuples(types: &mut Types, chosen: &mut Vec<Type>, rest: &[Type]) -> Type {
 
 fn type_of(types: &mut Types, primitive: Primitive) -> Type {
     let [int, bool, state] = [Kind::Int, Kind::Bool, Kind::Bound(0)].map(|kind| types.intern(kind));
-    let mut arrows = |domains: &[Type], result| {
-        domains.iter().rfold(result, |r, &d| types.intern(Kind::Arrow(d, r)))
-    };
     let either = |is_integer| if is_integer { int } else { bool };
     if primitive != Primitive::Fold {
         let operands = vec![either(primitive.takes_integers()); primitive.arity()];
-        return arrows(&operands, either(primitive.returns_integer()));
+        return types.arrows(&operands, either(primitive.returns_integer()));
     }
-    let step = arrows(&[int, state], state);
-    let body = arrows(&[int, state, step], state);
+    let step = types.arrows(&[int, state], state);
+    let body = types.arrows(&[int, state, step], state);
     types.intern(Kind::Forall(body))
 }
 

@@ -1,6 +1,6 @@
 //! The paper's translations: `|T|` for types, and `[t]_D` for a term with its derivation.
 
-use crate::term::{Definition, Distribution, Program, Term, TermId};
+use crate::term::{DataType, Definition, Distribution, Program, Term, TermId};
 use crate::types::{Kind, Type};
 use addc_frontend::derivation::{self, Application, Derivation, Rule};
 use addc_frontend::types as additive;
@@ -15,10 +15,21 @@ pub fn translate(source: &derivation::Program, main: DefinitionId) -> Program {
         let ty = translator.ty(assumption.ty);
         translator.target.assumptions.push((assumption.name.clone(), ty));
     }
+    for declared in &source.types.data {
+        let fields = declared.fields.iter().map(|fields| translator.types(fields)).collect();
+        let (family, parameters) = (declared.family.clone(), declared.parameters.len());
+        translator.target.data.push(DataType { family, parameters, fields });
+    }
+    translator.target.list = source.types.list_family().cloned();
+    translator.target.has_outputs = source.is_std(main);
     for id in source.reachable(main) {
-        let derivation::Definition { name, parameters, body, .. } = source.definitions[id].clone();
+        let derivation::Definition { name, parameters, body, origin, group, .. } =
+            source.definitions[id].clone();
         let (ty, body) = (translator.ty(source.type_of(id)), translator.term(body));
-        translator.target.definitions.insert(id, Definition { name, parameters, body, ty });
+        translator
+            .target
+            .definitions
+            .insert(id, Definition { name, parameters, body, ty, origin, group });
     }
     translator.target
 }
@@ -84,6 +95,17 @@ impl Translator<'_> {
                 then: self.term(then),
                 otherwise: self.term(otherwise),
             },
+            Rule::Weakening(premise) => {
+                Term::Weaken { term: self.term(*premise), target: self.ty(step.ty) }
+            }
+            Rule::Match { scrutinee, subject, arms } => Term::Match {
+                scrutinee: self.term(*scrutinee),
+                subject: self.ty(*subject),
+                arms: arms
+                    .iter()
+                    .map(|(pattern, body)| (pattern.clone(), self.term(*body)))
+                    .collect(),
+            },
         };
         self.target.terms.push(term)
     }
@@ -112,14 +134,21 @@ impl Translator<'_> {
             }
             Source::Bound(index) => Kind::Bound(*index),
             Source::Zero => Kind::One,
-            Source::Forall(_, body) => Kind::Forall(self.ty(*body)),
+            Source::Forall(_, body) | Source::ForallData(_, body) => Kind::Forall(self.ty(*body)),
             Source::Arrow(domain, result) => Kind::Arrow(self.ty(*domain), self.ty(*result)),
             Source::Plus(left, right) => Kind::Product(self.ty(*left), self.ty(*right)),
             Source::Copies(count, copied) => Kind::Power(count.clone(), self.ty(*copied)),
             Source::Int => Kind::Int,
             Source::Bool => Kind::Bool,
             Source::Tuple(components) => Kind::Tuple(self.types(components).into()),
-            Source::Hole(_) | Source::Alias { .. } => unreachable!("the derivation is checked"),
+            Source::Text => Kind::Text,
+            Source::Data(family, arguments) => {
+                Kind::Data(family.clone(), self.types(arguments).into())
+            }
+            Source::Graded(_, unit) => Kind::Bag(self.ty(*unit)),
+            Source::Hole(_) | Source::Pending(..) | Source::Alias { .. } => {
+                unreachable!("the derivation is checked")
+            }
         });
         let translated = self.target.types.intern(kind);
         self.types.insert(ty, translated);

@@ -50,6 +50,8 @@ pub fn witness(
             });
             Term::Tuple(converted.collect::<Option<_>>()?)
         }
+        // That would take a map over the data type.
+        (Kind::Data(..), Kind::Data(..)) => return None,
         // λp. A'[v ↦ ε (π_w p)], with each leaf w of the source used once
         _ => {
             binder = Binder::named("p".into());

@@ -5,6 +5,7 @@
 
 #![forbid(unsafe_code)]
 
+mod bags;
 pub mod check;
 mod forward;
 mod isomorphism;

@@ -185,8 +185,12 @@ impl Expander<'_> {
     }
 }
 
-/// The number of leaves, ℓ or Z, in the tree of `ty`, or something over `limit`.
+/// The number of leaves, ℓ or Z, in the tree of `ty`, or something over `limit`. A bag cannot be
+/// written out, so it is over any limit.
 pub(crate) fn tree_size(program: &Program, ty: Type, limit: u64) -> u64 {
+    if program.types.has_bag(ty) {
+        return u64::MAX;
+    }
     let (mut size, mut waiting) = (0_u64, vec![(ty, 1_u64)]);
     while let Some((next, weight)) = waiting.pop().filter(|_| size <= limit) {
         match program.types.kind(next) {

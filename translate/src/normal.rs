@@ -53,7 +53,12 @@ impl NormalForm {
             Node::Fold => Additive::Primitive(Primitive::Fold),
         });
         Outcomes::new(
-            Flat { nodes: nodes.collect(), names: self.names, numbers: self.numbers },
+            Flat {
+                nodes: nodes.collect(),
+                names: self.names,
+                numbers: self.numbers,
+                ..Flat::default()
+            },
             budget,
         )
     }

@@ -147,6 +147,15 @@ impl Reverser<'_> {
             Term::Range { low, width } => self.flat.push_range(low, *width),
             Term::Tuple(components) => self.flat.nodes.push(Node::Tuple(components.len() as u32)),
             Term::If { .. } => self.flat.nodes.push(Node::If),
+            Term::Weaken { .. } => {}
+            Term::Match { scrutinee, arms, .. } => {
+                self.flat.nodes.push(Node::Match(arms.len() as u32));
+                self.term(*scrutinee, depth)?;
+                return arms.iter().try_for_each(|(pattern, body)| {
+                    self.flat.push_arm(pattern);
+                    self.term(*body, depth + pattern.names().count() as u32)
+                });
+            }
         }
         let mut outcome = Ok(());
         term.for_each_child(|child| outcome = outcome.and_then(|()| self.term(*child, depth)));
@@ -253,6 +262,7 @@ impl Reverser<'_> {
             Kind::Product(left, right) => Source::Plus(self.ty(*left), self.ty(*right)),
             Kind::Power(count, base) => Source::Copies(count.clone(), self.ty(*base)),
             Kind::Int => Source::Int,
+            Kind::Text | Kind::Data(..) | Kind::Bag(_) => unreachable!("inference makes none"),
             Kind::Bool => Source::Bool,
             Kind::Tuple(components) => {
                 Source::Tuple(components.iter().map(|&c| self.ty(c)).collect())

@@ -1,13 +1,19 @@
 //! The terms of F_P. They carry their types, Church-style, so that checking them is simple; printed,
 //! they are the paper's Curry-style terms.
 
+pub use addc_frontend::derivation::Origin;
+pub use addc_frontend::pattern::{Part, Pattern};
 pub use addc_frontend::syntax::{Binder, BinderPart, Index};
 
 use crate::types::{Type, TypeVariable, Types};
-use addc_support::{AssumptionId, Constant, DefinitionId, Integer, Name, Natural, index};
+use addc_support::{
+    AssumptionId, Constant, DataId, DefinitionId, Family, Integer, Name, Natural, index,
+};
 use index_vec::IndexVec;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
+use std::ops::Range;
+use std::sync::Arc;
 
 index!(pub TermId);
 
@@ -18,6 +24,19 @@ pub struct Program {
     pub assumptions: IndexVec<AssumptionId, (Name, Type)>,
     /// The definitions that `main` reaches, in order. The last is `main`.
     pub definitions: IndexMap<DefinitionId, Definition, FxBuildHasher>,
+    pub data: IndexVec<DataId, DataType>,
+    /// The library's `List`, if `std` is loaded.
+    pub list: Option<Arc<Family>>,
+    /// `main` is an outline: see [`Origin::Outline`].
+    pub has_outputs: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct DataType {
+    pub family: Arc<Family>,
+    pub parameters: usize,
+    /// The fields of each constructor, with the parameters as loose indices.
+    pub fields: Vec<Vec<Type>>,
 }
 
 #[derive(Clone, Debug)]
@@ -27,6 +46,9 @@ pub struct Definition {
     pub body: TermId,
     /// `|T|`, for the type `T` of the derivation that it comes from.
     pub ty: Type,
+    pub origin: Origin,
+    /// The functions that it is on a cycle with, itself included. They all reach each other.
+    pub group: Option<Range<DefinitionId>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -75,6 +97,19 @@ pub enum Term {
         then: TermId,
         otherwise: TermId,
     },
+
+    // The forms of `import std`. Each form above that distributes over pairs does so over bags too.
+    /// Puts the leaves of trees into bags, at any depth of the type. The outcomes stay as they are.
+    Weaken {
+        term: TermId,
+        target: Type,
+    },
+    /// The first arm that fits, for each outcome of the scrutinee. The arms miss no case.
+    Match {
+        scrutinee: TermId,
+        subject: Type,
+        arms: Vec<(Pattern, TermId)>,
+    },
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -94,6 +129,7 @@ impl Term {
             | Term::Generalise(_, inner)
             | Term::Instantiate(inner, _)
             | Term::Power(_, inner)
+            | Term::Weaken { term: inner, .. }
             | Term::Isomorphism { term: inner, .. } => vec![inner],
             Term::Apply(left, right) | Term::Pair(left, right) => vec![left, right],
             Term::Distribute(parts) | Term::Iterate(parts, ..) => {
@@ -101,6 +137,9 @@ impl Term {
             }
             Term::Tuple(components) => components.iter_mut().collect(),
             Term::If { condition, then, otherwise } => vec![condition, then, otherwise],
+            Term::Match { scrutinee, arms, .. } => {
+                [scrutinee].into_iter().chain(arms.iter_mut().map(|(_, body)| body)).collect()
+            }
             _ => Vec::new(),
         };
         children.into_iter().for_each(visit);
@@ -114,7 +153,10 @@ impl Program {
 
     /// Looks through the forms that only change a term's type, and so vanish in the paper's syntax.
     pub fn untyped(&self, mut term: TermId) -> TermId {
-        while let Term::Generalise(_, inner) | Term::Instantiate(inner, _) = self.terms[term] {
+        while let Term::Generalise(_, inner)
+        | Term::Instantiate(inner, _)
+        | Term::Weaken { term: inner, .. } = self.terms[term]
+        {
             term = inner;
         }
         term

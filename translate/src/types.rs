@@ -2,10 +2,11 @@
 
 pub use addc_frontend::types::TypeVariable;
 
-use addc_support::{Name, Natural, deep, index};
+use addc_support::{Family, Name, Natural, deep, index};
 use index_vec::IndexVec;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use std::sync::Arc;
 
 index!(pub Type);
 
@@ -24,6 +25,11 @@ pub enum Kind {
     Bool,
     /// The tuples of `import prim`, which the reverse translation must not read as sums.
     Tuple(Box<[Type]>),
+    Text,
+    Data(Arc<Family>, Box<[Type]>),
+    /// Any number of values of a leaf's type, each with a weight: what both grades become. It is a
+    /// node of the tree of products, and stands directly above a leaf.
+    Bag(Type),
 }
 
 #[derive(Clone, Debug, Default)]
@@ -38,6 +44,8 @@ pub struct Types {
 #[derive(Clone, Debug)]
 struct Facts {
     leaves: Natural,
+    /// The tree of products has a bag in it.
+    has_bag: bool,
     /// One more than the greatest loose index.
     loose: u32,
     /// It mentions a variable that is not opaque.
@@ -58,6 +66,10 @@ impl Kind {
             Kind::Product(left, right) => Kind::Product(change(*left), change(*right)),
             Kind::Power(exponent, base) => Kind::Power(exponent.clone(), change(*base)),
             Kind::Tuple(components) => Kind::Tuple(components.iter().map(|&c| change(c)).collect()),
+            Kind::Data(family, arguments) => {
+                Kind::Data(family.clone(), arguments.iter().map(|&ty| change(ty)).collect())
+            }
+            Kind::Bag(leaf) => Kind::Bag(change(*leaf)),
             leaf => leaf.clone(),
         }
     }
@@ -66,6 +78,10 @@ impl Kind {
 impl Types {
     pub fn intern(&mut self, kind: Kind) -> Type {
         let kind = match kind {
+            Kind::Bag(inner) if matches!(self.kind(inner), Kind::Bag(_)) => return inner,
+            Kind::Bag(tree) if !self.is_leaf(tree) => {
+                return self.relabel(tree, |types, leaf| types.intern(Kind::Bag(leaf)));
+            }
             Kind::Power(exponent, _) if exponent.is_zero() => Kind::One,
             Kind::Power(exponent, base) if exponent.is_one() => return base,
             Kind::Product(left, right) if left == right => Kind::Power(2_u8.into(), right),
@@ -94,7 +110,16 @@ impl Types {
     }
 
     pub fn is_leaf(&self, ty: Type) -> bool {
-        !matches!(self.kind(ty), Kind::One | Kind::Product(..) | Kind::Power(..))
+        !matches!(self.kind(ty), Kind::One | Kind::Product(..) | Kind::Power(..) | Kind::Bag(_))
+    }
+
+    /// Has the tree a bag in it, and so no static number of outcomes?
+    pub fn has_bag(&self, ty: Type) -> bool {
+        self.facts[ty].has_bag
+    }
+
+    pub fn has_one_outcome(&self, ty: Type) -> bool {
+        self.leaf_count(ty).is_one() && !self.has_bag(ty)
     }
 
     /// The two sides of a product.
@@ -126,12 +151,17 @@ impl Types {
 
     /// The distinct labels of the tree, each with the number of its leaves.
     pub fn leaves(&self, ty: Type) -> Vec<(Type, Natural)> {
+        self.labels(ty, false)
+    }
+
+    fn labels(&self, ty: Type, bags_are_labels: bool) -> Vec<(Type, Natural)> {
         // A type is interned after its parts, so the greatest has all its weight already.
         let mut weights = std::collections::BTreeMap::from([(ty, Natural::ONE)]);
         let mut leaves = Vec::new();
         while let Some((node, weight)) = weights.pop_last() {
             match self.kind(node) {
                 Kind::One => {}
+                Kind::Bag(leaf) if !bags_are_labels => *weights.entry(*leaf).or_default() += weight,
                 Kind::Power(exponent, base) => {
                     *weights.entry(*base).or_default() += weight * exponent
                 }
@@ -193,19 +223,20 @@ impl Types {
     }
 
     /// The representative of the types that differ from `ty` only in the order, the grouping and the
-    /// units of their products. All of them are isomorphic.
+    /// units of their products, or in how many bags of one type they have.
     pub fn canonical(&mut self, ty: Type) -> Type {
         if let Some(&known) = self.canonical.get(&ty) {
             return known;
         }
         let result = deep(|| {
-            if self.is_leaf(ty) {
+            if self.is_leaf(ty) || matches!(self.kind(ty), Kind::Bag(_)) {
                 let kind = self.kind(ty).clone().map(|child| self.canonical(child));
                 return self.intern(kind);
             }
             let mut merged = IndexMap::<Type, Natural, FxBuildHasher>::default();
-            for (leaf, count) in self.leaves(ty) {
-                *merged.entry(self.canonical(leaf)).or_default() += count;
+            for (label, count) in self.labels(ty, true) {
+                let total = merged.entry(self.canonical(label)).or_default();
+                *total = if self.has_bag(label) { Natural::ONE } else { &*total + count };
             }
             merged.sort_unstable_keys();
             self.product(merged)
@@ -262,7 +293,7 @@ impl Types {
     }
 
     fn facts_of(&self, kind: &Kind) -> Facts {
-        let mut facts = Facts { leaves: Natural::ONE, loose: 0, open: false };
+        let mut facts = Facts { leaves: Natural::ONE, has_bag: false, loose: 0, open: false };
         for child in kind.children() {
             facts.loose = facts.loose.max(self.facts[child].loose);
             facts.open |= self.facts[child].open;
@@ -273,9 +304,14 @@ impl Types {
             Kind::Forall(_) => facts.loose = facts.loose.saturating_sub(1),
             Kind::One => facts.leaves = Natural::ZERO,
             Kind::Product(left, right) => {
-                facts.leaves = self.leaf_count(*left) + self.leaf_count(*right)
+                facts.leaves = self.leaf_count(*left) + self.leaf_count(*right);
+                facts.has_bag = self.has_bag(*left) || self.has_bag(*right);
             }
-            Kind::Power(exponent, base) => facts.leaves = exponent * self.leaf_count(*base),
+            Kind::Power(exponent, base) => {
+                facts.leaves = exponent * self.leaf_count(*base);
+                facts.has_bag = self.has_bag(*base);
+            }
+            Kind::Bag(_) => facts.has_bag = true,
             _ => {}
         }
         facts

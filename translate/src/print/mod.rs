@@ -2,7 +2,7 @@
 
 mod types;
 
-use crate::term::{BinderPart, Program, Side, Term, TermId};
+use crate::term::{BinderPart, Pattern, Program, Side, Term, TermId};
 use addc_frontend::flat::Alphabet;
 use addc_support::{Name, deep};
 use pretty::{Arena, DocAllocator, DocBuilder};
@@ -170,8 +170,38 @@ impl<'a> Printer<'a> {
                     .map(|(keyword, part)| arena.text(keyword).append(self.term(*part, Anywhere)));
                 (arena.intersperse(parts, arena.line()), Anywhere)
             }
-            Term::Generalise(..) | Term::Instantiate(..) => unreachable!("types are not printed"),
+            Term::Match { scrutinee, arms, .. } => {
+                let head =
+                    arena.text("match ").append(self.term(*scrutinee, Anywhere)).append(" with");
+                let arms: Vec<_> =
+                    arms.iter().map(|(pattern, body)| self.arm(pattern, *body)).collect();
+                let lines = [head].into_iter().chain(arms).chain([arena.text("end")]);
+                (arena.intersperse(lines, arena.line()), Argument)
+            }
+            Term::Generalise(..) | Term::Instantiate(..) | Term::Weaken { .. } => {
+                unreachable!("types are not printed")
+            }
         }
+    }
+
+    fn arm(&mut self, pattern: &Pattern, body: TermId) -> Doc<'a> {
+        let depth = self.scope.len();
+        let pattern = pattern.renamed(|name| self.bind(name));
+        let body = self.term(body, Position::Anywhere);
+        for name in self.scope.drain(depth..) {
+            self.taken.remove(&name);
+        }
+        let head = self.arena.text(format!("| {pattern} ->"));
+        head.append(self.arena.line().append(body).nest(2)).group()
+    }
+
+    /// Brings a variable into scope, under a name that nothing else there has.
+    fn bind(&mut self, name: &Name) -> Name {
+        let mut name = name.clone();
+        while &*name != "_" && !self.taken.insert(name.clone()) {
+            name = format!("{name}{}", self.scope.len()).into();
+        }
+        self.scope.push_mut(name).clone()
     }
 
     fn note(&mut self, witness: Option<TermId>) -> usize {
@@ -192,13 +222,7 @@ impl<'a> Printer<'a> {
                     (0..*width).map(|_| deep(|| self.pattern(parts))).collect();
                 format!("({})", components.join(", "))
             }
-            BinderPart::Name(name) => {
-                let mut name = name.clone();
-                while &*name != "_" && !self.taken.insert(name.clone()) {
-                    name = format!("{name}{}", self.scope.len()).into();
-                }
-                self.scope.push_mut(name).to_string()
-            }
+            BinderPart::Name(name) => self.bind(name).to_string(),
         }
     }
 }

@@ -42,6 +42,16 @@ impl TypeWriter<'_> {
             }
             Kind::One => ("1".into(), Argument),
             Kind::Int => ("Int".into(), Argument),
+            Kind::Text => ("Text".into(), Argument),
+            Kind::Bag(leaf) => (format!("Bag {}", self.text(*leaf, Argument)), Function),
+            Kind::Data(family, arguments) if arguments.is_empty() => {
+                (family.name.to_string(), Argument)
+            }
+            Kind::Data(family, arguments) => {
+                let arguments: Vec<_> =
+                    arguments.iter().map(|&ty| self.text(ty, Argument)).collect();
+                (format!("{} {}", family.name, arguments.join(" ")), Function)
+            }
             Kind::Bool => ("Bool".into(), Argument),
             Kind::Tuple(components) => {
                 let components: Vec<_> =

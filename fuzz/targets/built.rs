@@ -1,4 +1,4 @@
-//! Any bytes are refused or load. They are not run: a `.addb` is trusted like an executable.
+//! Any bytes are refused or load. They are not run: bytecode is trusted like an executable.
 
 #![no_main]
 
@@ -15,9 +15,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         header[24..].copy_from_slice(&checksum.to_le_bytes());
     }
     for input in [bytes, &sealed] {
-        if let Err(error) =
-            Program::from_built(input, &Options::default().timeout(Duration::from_millis(30)))
-        {
+        let options = Options::default().timeout(Duration::from_millis(30));
+        // SAFETY: forged bytecode does harm only when it runs, and this is never run.
+        if let Err(error) = unsafe { Program::from_built_trusted(input, &options) } {
             assert!(error.kind() != ErrorKind::Bug && !error.to_string().is_empty(), "{error}");
         }
     }

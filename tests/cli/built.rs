@@ -1,6 +1,7 @@
 //! `.addb` files.
 
 use crate::{ENGINES, addc, directory_with, piped, within};
+use addc::{Engine, Options, Program, Source};
 use std::fs::{read, write};
 
 const FILES: [(&str, &[u8]); 2] = [
@@ -134,4 +135,78 @@ fn a_failed_build_leaves_the_earlier_file() {
     }
     assert_eq!(read(directory.path().join("p.addb")).unwrap(), b"earlier");
     assert_eq!(std::fs::read_dir(&directory).unwrap().count(), 3);
+}
+
+/// A file with the source of one program and the bytecode of another, whose text is as long.
+fn forged() -> Vec<u8> {
+    let options = Options::default();
+    let program = Program::compile(Source::new("p", "import prim add 1 2"), &options).unwrap();
+    let mut bytes = program.to_built(&options).unwrap();
+    let start = bytes.windows(7).position(|window| window == b"add 1 2").unwrap();
+    bytes[start..start + 7].copy_from_slice(b"add 4 5");
+    sealed(bytes)
+}
+
+#[test]
+fn from_source_ignores_the_bytecode_and_still_optimises() {
+    assert_eq!(piped(&["run", "-"], forged()).ok(), "3 : Int\n");
+    assert_eq!(piped(&["run", "-", "--from-source"], forged()).ok(), "9 : Int\n");
+    assert_eq!(piped(&["run", "-", "--no-optimise"], forged()).ok(), "9 : Int\n");
+    assert_eq!(
+        piped(&["show", "bytecode", "-", "--from-source"], forged()).ok(),
+        addc(&["show", "bytecode", "-e", "import prim add 4 5"]).ok()
+    );
+    assert_eq!(addc(&["run", SAMPLE, "--from-source"]).ok(), addc(&["run", SAMPLE]).ok());
+}
+
+#[test]
+fn only_the_librarys_unsafe_function_takes_the_bytecode() {
+    let options = Options::default().engine(Engine::Vm);
+    let result = |program: Program| program.run(&options).unwrap().to_string();
+    assert_eq!(result(Program::from_built(&forged(), &options).unwrap()), "9 : Int");
+    // SAFETY: addc wrote this bytecode, for a program of the same type.
+    let trusted = unsafe { Program::from_built_trusted(&forged(), &options) };
+    assert_eq!(result(trusted.unwrap()), "3 : Int");
+}
+
+#[cfg(unix)]
+#[test]
+fn build_writes_through_links_even_if_they_dangle() {
+    use std::os::unix::fs::symlink;
+    let directory = directory_with(&[("p.add", b"import prim 1"), ("out/other", b"")]);
+    let at = |name: &str| directory.path().join(name);
+    let build = |output| within(directory.path(), &["build", "p.add", "-o", output]);
+    for (link, target) in [
+        ("first", "out/second"),
+        ("out/second", "real.addb"),
+        ("loop", "loop"),
+        ("to-source", "new.add"),
+        ("nowhere", "absent/p.addb"),
+    ] {
+        symlink(target, at(link)).unwrap();
+    }
+
+    // The first time the links dangle, and the second time they do not.
+    for _ in 0..2 {
+        build("first").ok();
+        assert_eq!(within(directory.path(), &["run", "out/real.addb"]).ok(), "1 : Int\n");
+    }
+    build("loop").fails(1, "cannot write loop");
+    build("nowhere").fails(1, "cannot write nowhere");
+    build("to-source").fails(1, "is a source file");
+    assert!(["first", "out/second", "loop", "nowhere"].iter().all(|link| at(link).is_symlink()));
+}
+
+#[cfg(unix)]
+#[test]
+fn build_keeps_the_mode_of_the_file_that_it_replaces() {
+    use std::os::unix::fs::PermissionsExt;
+    let directory = directory_with(&[("p.add", b"0"), ("p.addb", b"earlier")]);
+    let built = directory.path().join("p.addb");
+    for mode in [0o600, 0o777, 0o444] {
+        std::fs::set_permissions(&built, PermissionsExt::from_mode(mode)).unwrap();
+        within(directory.path(), &["build", "p.add"]).ok();
+        assert_eq!(built.metadata().unwrap().permissions().mode() & 0o7777, mode);
+    }
+    assert_eq!(within(directory.path(), &["run", "p.addb"]).ok(), "0 : 0\n");
 }

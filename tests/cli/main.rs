@@ -6,6 +6,7 @@ mod files;
 mod install;
 mod limits;
 mod manual;
+mod not_plain;
 mod repl;
 mod results;
 mod stages;

@@ -53,3 +53,46 @@ fn goes_on_after_a_limit() {
 fn unfinished_input_at_the_end_is_an_error() {
     assert!(piped(&["repl"], r"(\x. x").err.contains("unclosed `(`"));
 }
+
+#[test]
+fn it_is_the_last_term() {
+    let input = "import prim\n1\nadd it 1\ndef x = 5\n:type true\nmul it 10\n:type it\n";
+    assert_eq!(piped(&["repl"], input).ok(), "1 : Int\n2 : Int\nx : Int\nBool\n20 : Int\nInt\n");
+    let after_an_error = piped(&["repl"], "import prim\n7\noops\nit\n:show back add it 1");
+    assert!(after_an_error.out.starts_with("7 : Int\n7 : Int\n"), "{after_an_error:?}");
+    assert!(after_an_error.out.ends_with("= add it 1\n"), "{after_an_error:?}");
+}
+
+#[test]
+fn an_it_that_the_user_declares_is_kept() {
+    assert_eq!(
+        piped(&["repl"], "import prim\n1\ndef it = 5\n2\nit").ok(),
+        "1 : Int\nit : Int\n2 : Int\n5 : Int\n"
+    );
+}
+
+#[cfg(unix)]
+#[test]
+fn an_interrupt_ends_a_repl_that_waits_on_a_pipe() {
+    use std::io::{BufRead, BufReader, Write};
+    use std::os::unix::process::ExitStatusExt;
+    use std::process::{Command, Stdio};
+
+    let mut command = Command::new(env!("CARGO_BIN_EXE_addc"));
+    let mut child =
+        command.arg("repl").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    let mut input = child.stdin.take().unwrap();
+    input.write_all(b"0\n").unwrap();
+    let mut answer = String::new();
+    BufReader::new(child.stdout.take().unwrap()).read_line(&mut answer).unwrap();
+    assert_eq!(answer, "0 : 0\n");
+
+    // SAFETY: the process is our own child, and has not been waited for.
+    assert_eq!(unsafe { libc::kill(child.id() as libc::pid_t, libc::SIGINT) }, 0);
+    // Closing the pipe at last only turns a hang into a failure.
+    std::thread::spawn(move || {
+        std::thread::sleep(std::time::Duration::from_secs(60));
+        drop(input);
+    });
+    assert_eq!(child.wait().unwrap().signal(), Some(libc::SIGINT));
+}

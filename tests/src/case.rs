@@ -79,8 +79,9 @@ impl Case {
         for optimise in [true, false] {
             let options = Options::default().optimise(optimise).stress_collector(stress);
             let program = self.compile(&options);
-            let built =
-                Program::from_built(&program.to_built(&options).unwrap(), &options).unwrap();
+            let bytes = program.to_built(&options).unwrap();
+            // SAFETY: addc has just written these bytes.
+            let built = unsafe { Program::from_built_trusted(&bytes, &options) }.unwrap();
             for (program, &engine) in
                 [&program, &built].into_iter().flat_map(|p| std::iter::repeat(p).zip(ENGINES))
             {

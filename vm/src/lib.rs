@@ -7,6 +7,8 @@
 
 #[forbid(unsafe_code)]
 pub mod bytecode;
+#[forbid(unsafe_code)]
+pub mod chain;
 mod execute;
 mod interpreter;
 #[forbid(unsafe_code)]

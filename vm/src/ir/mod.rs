@@ -10,6 +10,7 @@
 //! what `Collect` names is the whole multiset, and each loop over it chooses anew.
 
 mod from_fp;
+pub mod invariants;
 mod print;
 pub mod ranges;
 pub mod uses;

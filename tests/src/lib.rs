@@ -4,4 +4,6 @@ pub mod case;
 pub mod compare;
 pub mod generate;
 pub mod normalise;
+pub mod passes;
+pub mod property;
 pub mod tree;

@@ -1,8 +1,6 @@
 //! The paper's theorems, as properties of generated programs.
-//!
-//! `ADDC_CASES` sets the number of programs for each property, and `ADDC_SEED` which ones they are.
 
-use addc::{Answer, Engine, Options, Program, Source};
+use addc::{Engine, Options, Program, Source};
 use addc_frontend::flat::{Alphabet, Outcomes, Style};
 use addc_frontend::rewrite::{Expander, TermId, Terms};
 use addc_frontend::syntax::FreeNames;
@@ -11,44 +9,12 @@ use addc_tests::case::ENGINES;
 use addc_tests::compare::{canonical, definitions, derive, parse, same_type, text_of};
 use addc_tests::generate::{Flavour, Generated, accumulations, programs, searches};
 use addc_tests::normalise::{is_literal, normalise};
+use addc_tests::property::{any_setting, config, direct, run, settings};
 use addc_translate::check::{Checked, check};
 use addc_translate::literal::Forms;
 use addc_translate::reverse::{Annotations, reverse};
 use addc_translate::term::Term;
 use proptest::prelude::*;
-use proptest::test_runner::{Config, RngSeed};
-
-/// A property may pass over one program in `one_in`, but no more.
-fn config(one_in: u32) -> Config {
-    let setting = |name, default| std::env::var(name).map_or(default, |text| text.parse().unwrap());
-    let (cases, seed) = (setting("ADDC_CASES", 400), setting("ADDC_SEED", 1));
-    let limits = Config {
-        max_global_rejects: 1 + cases / one_in,
-        max_shrink_time: 10_000,
-        ..Config::default()
-    };
-    Config { cases, rng_seed: RngSeed::Fixed(seed.into()), failure_persistence: None, ..limits }
-}
-
-fn run(source: &str, options: &Options) -> Answer {
-    let answer = Program::compile(Source::new("generated", source), options)
-        .and_then(|program| program.run(options));
-    answer.unwrap_or_else(|error| panic!("{error}"))
-}
-
-fn direct(source: &str) -> Answer {
-    run(source, &Options::default().engine(Engine::Direct))
-}
-
-/// Each compiled engine, with the optimiser on and off, and with and without constant collection.
-fn settings() -> impl Iterator<Item = Options> {
-    let switches = [(true, false), (true, true), (false, false), (false, true)];
-    ENGINES[1..].iter().flat_map(move |&engine| {
-        switches.map(|(optimise, stress)| {
-            Options::default().engine(engine).optimise(optimise).stress_collector(stress)
-        })
-    })
-}
 
 fn translation(source: &str, forms: Forms) -> Checked {
     let (typed, main) = derive(source).unwrap();
@@ -90,7 +56,7 @@ fn any_program() -> impl Strategy<Value = Generated> {
 }
 
 proptest! {
-    #![proptest_config(config(200))]
+    #![proptest_config(config(400, 200))]
 
     #[test]
     fn a_step_of_reduction_keeps_the_type(program in programs(Flavour::Inferable, 3), turns in any::<[usize; 8]>()) {
@@ -108,7 +74,7 @@ proptest! {
 }
 
 proptest! {
-    #![proptest_config(config(5))]
+    #![proptest_config(config(400, 5))]
 
     #[test]
     fn a_program_has_as_many_outcomes_as_its_type_has_summands(program in any_program()) {
@@ -118,7 +84,7 @@ proptest! {
         // Only in a program that is not plain can one stuck term stand for several outcomes.
         prop_assume!(answer.engine() == Engine::Vm);
         let found: usize = answer.outcomes().map(|outcome| outcome.count.parse::<usize>().unwrap()).sum();
-        prop_assert_eq!(found, program.outcomes);
+        prop_assert_eq!(program.outcomes, found.into());
     }
 
     /// `translation` fails unless both the compact and the literal term have the translated type.
@@ -167,8 +133,7 @@ proptest! {
 
     /// With one setting for each program, this is the one for very long runs.
     #[test]
-    fn one_engine_agrees_with_direct_reduction(program in any_program(), setting in any::<prop::sample::Index>()) {
-        let options = setting.get(&settings().collect::<Vec<_>>()).clone();
+    fn one_engine_agrees_with_direct_reduction(program in any_program(), options in any_setting()) {
         let compiled = Program::compile(Source::new("generated", &program.source), &options).unwrap();
         let [found, expected] = [options.clone(), options.engine(Engine::Direct)].map(|o| compiled.run(&o).unwrap().to_string());
         prop_assert_eq!(found, expected);

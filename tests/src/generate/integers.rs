@@ -1,7 +1,7 @@
 //! Arithmetic at the edges of each representation, and nests of choices and of loops for the loop optimisations.
 
 use super::types::named;
-use super::{Flavour, Generated, Generator};
+use super::{Decide, Flavour, Generated, Generator};
 use proptest::prelude::*;
 
 const SMALL: [i128; 10] = [1, 0, 2, -1, 3, 7, -4, 10, 13, 64];
@@ -9,16 +9,19 @@ const EDGES: [u32; 8] = [31, 32, 61, 62, 62, 63, 64, 100];
 
 /// Programs of the form `let x = … in let y = … in …`, with up to a few thousand outcomes.
 pub fn searches() -> impl Strategy<Value = Generated> {
-    made_by(|generator| generator.search())
+    made_by(20..200, |generator| generator.search())
 }
 
 /// Nested `fold`s that pass a total along, and may carry it across an edge.
 pub fn accumulations() -> impl Strategy<Value = Generated> {
-    made_by(|generator| generator.accumulation())
+    made_by(20..200, |generator| generator.accumulation())
 }
 
-fn made_by(make: fn(Generator) -> Generated) -> impl Strategy<Value = Generated> {
-    prop::collection::vec(any::<u8>(), 20..200).prop_map(move |choices| {
+pub(super) fn made_by(
+    decisions: std::ops::Range<usize>,
+    make: impl Fn(Generator) -> Generated,
+) -> impl Strategy<Value = Generated> {
+    prop::collection::vec(any::<u8>(), decisions).prop_map(move |choices| {
         make(Generator {
             choices: choices.iter(),
             flavour: Flavour::Full,
@@ -56,7 +59,7 @@ impl Generator<'_> {
         format!("({operator} {left} {right})")
     }
 
-    fn range(&mut self, width: usize) -> String {
+    pub(super) fn range(&mut self, width: usize) -> String {
         let low: i128 = self.integer().parse().unwrap();
         format!("({low}..{})", low + width as i128 - 1)
     }
@@ -103,7 +106,7 @@ impl Generator<'_> {
         }
         let last = self.polynomial(&integers[integers.len().saturating_sub(3)..], 3);
         source += &format!("  if {flag} then {last} else {}\n", self.integer());
-        Generated { source, ty: format!("{outcomes}*Int"), outcomes }
+        Generated { source, ty: format!("{outcomes}*Int"), outcomes: outcomes.into() }
     }
 
     fn accumulation(mut self) -> Generated {
@@ -111,7 +114,7 @@ impl Generator<'_> {
         let total = self.fold(&start, &fixed, 3);
         let uses = [format!("add {total} 1"), format!("sub {total} 1"), format!("div {total} 3")];
         let source = format!("import prim\ndef main = let n = -1..2 in {}\n", self.pick(&uses));
-        Generated { source, ty: "4*Int".into(), outcomes: 4 }
+        Generated { source, ty: "4*Int".into(), outcomes: 4_u8.into() }
     }
 
     /// Close to where an integer is boxed, or changes its sign.
@@ -146,7 +149,7 @@ impl Generator<'_> {
         }
     }
 
-    fn polynomial(&mut self, variables: &[String], depth: u32) -> String {
+    pub(super) fn polynomial(&mut self, variables: &[String], depth: u32) -> String {
         match self.below(if depth == 0 { 4 } else { 14 }) {
             0..=2 => self.pick(variables),
             3 => self.integer(),

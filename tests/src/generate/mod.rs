@@ -1,13 +1,15 @@
 //! A generator of well-typed programs. It picks a type, and then a term of that type.
-//!
-//! Every decision is read from a list of numbers, and 0 is always the simplest, so proptest shrinks a
-//! program by shrinking the list.
 
+mod decisions;
 mod integers;
+mod large;
 mod types;
 
 pub use integers::{accumulations, searches};
+pub use large::large_programs;
 
+use addc_support::Natural;
+use decisions::Decide;
 use proptest::prelude::*;
 use types::{Unit, arrow, named};
 
@@ -41,7 +43,7 @@ pub struct Generated {
     /// It imports `prim`, and ends with `def main`.
     pub source: String,
     pub ty: String,
-    pub outcomes: usize,
+    pub outcomes: Natural,
 }
 
 impl std::fmt::Debug for Generated {
@@ -83,6 +85,12 @@ struct Generator<'c> {
     variables: u32,
 }
 
+impl Decide for Generator<'_> {
+    fn next_decision(&mut self) -> Option<u8> {
+        self.choices.next().copied()
+    }
+}
+
 impl Generator<'_> {
     fn program(mut self, depth: u32) -> Generated {
         // One type in eight is of any kind, so that some programs are not plain.
@@ -96,15 +104,7 @@ impl Generator<'_> {
         }
         let ty = self.spell(&sum);
         source += &format!("def main : {ty} = {}\n", self.term(&sum, depth));
-        Generated { source, ty, outcomes: sum.len() }
-    }
-
-    fn below(&mut self, bound: usize) -> usize {
-        self.choices.next().map_or(0, |&choice| usize::from(choice) % bound)
-    }
-
-    fn pick<T: Clone>(&mut self, options: &[T]) -> T {
-        options[self.below(options.len())].clone()
+        Generated { source, ty, outcomes: sum.len().into() }
     }
 
     /// An atom or a term in brackets.

@@ -1,6 +1,6 @@
 //! The generator's own types, and their many spellings.
 
-use super::{Flavour, Generator};
+use super::{Decide, Flavour, Generator};
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Unit {

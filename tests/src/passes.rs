@@ -1,0 +1,30 @@
+//! Watching the optimiser at work.
+
+use crate::property::compile;
+use addc::Options;
+use addc_support::Budget;
+use addc_vm::ir::{self, invariants};
+use addc_vm::optimise::{Pass, optimise_observed};
+
+/// The program as it is before the optimiser. It must be one that the VM runs.
+pub fn unoptimised(source: &str) -> ir::Program {
+    let program = compile(source, &Options::default());
+    let typed = &program.session().environment.program;
+    let fp = addc_translate::translate(typed, typed.definitions.last_idx());
+    ir::build(&addc_translate::check::check(fp).unwrap())
+}
+
+/// Optimises a program, and checks its invariants before and after each pass. Returns the passes that
+/// changed it.
+pub fn optimise_checked(source: &str) -> Vec<Pass> {
+    let mut program = unoptimised(source);
+    assert_eq!(invariants::check(&program), Ok(()), "before the optimiser, in\n{source}");
+
+    let mut effective = Vec::new();
+    optimise_observed(&mut program, &Budget::default(), &mut |seen| {
+        assert_eq!(invariants::check(seen.program), Ok(()), "after {:?}, in\n{source}", seen.pass);
+        effective.extend(seen.changed.then_some(seen.pass));
+    })
+    .unwrap();
+    effective
+}

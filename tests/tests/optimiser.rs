@@ -1,0 +1,68 @@
+//! The optimiser on generated programs that are large enough to give it work.
+
+use addc::{Engine, Options};
+use addc_tests::case::{ENGINES, programs};
+use addc_tests::compare::same_type;
+use addc_tests::generate::{self, Flavour, large_programs};
+use addc_tests::passes::optimise_checked;
+use addc_tests::property::{any_setting, config, direct, run, samples};
+use addc_vm::optimise::Pass;
+use proptest::prelude::*;
+
+/// How many branches the direct reducer can afford, and how many the VM can without the optimiser.
+const FOR_DIRECT: usize = 300;
+const FOR_THE_VM: usize = 30_000;
+
+#[test]
+fn every_pass_changes_some_generated_programs() {
+    let sources = samples(large_programs(FOR_THE_VM), 100).map(|program| program.source);
+    let effective: Vec<Vec<Pass>> = sources.map(|source| optimise_checked(&source)).collect();
+
+    for pass in Pass::ALL {
+        let changed = effective.iter().filter(|passes| passes.contains(pass)).count();
+        assert!(changed >= 3, "{pass:?} changes only {changed} programs");
+    }
+}
+
+#[test]
+fn every_pass_keeps_the_invariants_of_the_examples_and_workloads() {
+    for path in ["examples", "benches/workloads"].into_iter().flat_map(programs) {
+        optimise_checked(&std::fs::read_to_string(path).unwrap());
+    }
+}
+
+proptest! {
+    #![proptest_config(config(400, 5))]
+
+    #[test]
+    fn every_pass_keeps_the_invariants_of_small_programs(program in generate::programs(Flavour::Full, 5)) {
+        let is_plain = run(&program.source, &Options::default()).engine() != Engine::Direct;
+        prop_assume!(is_plain);
+        optimise_checked(&program.source);
+    }
+}
+
+proptest! {
+    #![proptest_config(config(150, 1))]
+
+    #[test]
+    fn every_pass_keeps_the_invariants_of_large_programs(program in large_programs(1 << 40)) {
+        optimise_checked(&program.source);
+    }
+
+    #[test]
+    fn a_large_program_gives_what_direct_reduction_does(program in large_programs(FOR_DIRECT), options in any_setting()) {
+        let expected = direct(&program.source);
+        prop_assert!(same_type(&expected.ty(), &program.ty), "{}", expected.ty());
+        prop_assert_eq!(run(&program.source, &options).to_string(), expected.to_string());
+    }
+
+    #[test]
+    fn the_optimiser_changes_no_result(program in large_programs(FOR_THE_VM)) {
+        let expected = run(&program.source, &Options::default().engine(Engine::Vm).optimise(false));
+        for &engine in &ENGINES[1..] {
+            let found = run(&program.source, &Options::default().engine(engine));
+            prop_assert_eq!(found.to_string(), expected.to_string(), "on {}", engine);
+        }
+    }
+}

@@ -1,5 +1,11 @@
 //! Why a program is refused, and what deserves a warning. These are data; `addc` renders them.
 
+mod help;
+mod warning;
+
+pub use help::{Help, Padding};
+pub use warning::{Doubt, Warning};
+
 use crate::syntax::Span;
 use addc_support::{Name, Stop};
 
@@ -35,12 +41,14 @@ pub enum Problem {
     Unclosed { bracket: char, found: String, at: Span },
     #[error("there is no operator `{0}`")]
     Operator(String),
-    #[error("`{0}` is reserved for later use")]
+    #[error("`{0}` is reserved for files that import `std`")]
     Reserved(String),
     #[error("imports come first")]
     LateImport,
     #[error("{0} needs `import prim`")]
     NeedsPrim(String),
+    #[error("`{0}` needs `import std`")]
+    NeedsStd(String),
     #[error("this range is empty")]
     EmptyRange,
     #[error("the count before `*` must be a numeral")]
@@ -146,6 +154,17 @@ pub enum Reason {
     Escapes(String),
 }
 
+impl Reason {
+    /// The same, with the two sides in the other order.
+    pub fn reversed(self) -> Reason {
+        match self {
+            Reason::Differ(first, second) => Reason::Differ(second, first),
+            Reason::Counts(first, second) => Reason::Counts(second, first),
+            other => other,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, thiserror::Error)]
 pub enum Limit {
     #[error("nesting is limited to {} levels", Limit::NESTING)]
@@ -171,109 +190,4 @@ impl Limit {
     pub const UNROLLED: u64 = 250_000;
     pub const TUPLE: usize = 10_000;
     pub const DERIVATION: usize = 20_000_000;
-}
-
-#[derive(Clone, Debug, thiserror::Error)]
-pub enum Help {
-    #[error("did you mean `{0}`?")]
-    Near(Name),
-    #[error("comments are `-- to the end of the line` or `{{- between these -}}`")]
-    Comments,
-    #[error("a function is written `\\x. body`")]
-    Lambda,
-    #[error("a definition is written `def name = term`")]
-    Def,
-    #[error("a term after a declaration needs a `;` before it, or `def main =`")]
-    BareTerm,
-    #[error(
-        "layout means nothing, so line {0} goes on with the declaration above it; \
-         to run that line, start it with `;` or `def main =`"
-    )]
-    RunOn(usize),
-    #[error("a type goes in the definition itself: `def name : T = term`")]
-    Signature,
-    #[error("a declaration sees only earlier ones, and this is defined further down")]
-    DefinedLater,
-    #[error("arguments follow a function with spaces: `f a b`")]
-    Arguments,
-    #[error("the type counts the outcomes, so this must be a literal; `fold n` takes any `n`")]
-    Literal,
-    #[error("write `{primitive} a b`{}", if *is_imported { "" } else { ", with `import prim`" })]
-    Prefix { primitive: &'static str, is_imported: bool },
-    #[error("add `import {0}` at the top")]
-    Import(&'static str),
-    #[error("add `import prim` as the first line")]
-    ImportPrim,
-    #[error("declare an opaque type with `type {0}`, or bind it with `forall {0}.`")]
-    DeclareType(Name),
-    #[error(
-        "a definition sees only earlier ones, so there is no recursion; \
-         repeat with `f^n x`, or with `fold` from `import prim`"
-    )]
-    NoRecursion,
-    #[error("write `A + (B -> C)` with parentheses; a parameter never has a sum type")]
-    Parenthesise,
-    #[error("`+` is a choice between outcomes; to add integers, write `add a b`")]
-    PlusIsChoice,
-    #[error("`n * t` is n copies of t; to multiply integers, write `mul a b`")]
-    TimesIsCopies,
-    #[error("`f -1` applies `f` to minus one; to subtract, write `sub a b`")]
-    NegativeArgument,
-    #[error(
-        "both branches need the same number of outcomes, so `fail` cannot filter; \
-         return a `Bool` or a default value, and read its count"
-    )]
-    FailInBranch,
-    #[error(
-        "a step of `fold` has exactly one outcome; to repeat a choice, write `f^n x` (`+` and `*` \
-         make choices; `add` and `mul` compute)"
-    )]
-    FoldStep,
-    #[error(
-        "the summands that a call returns are not instantiated one by one; bind the earlier \
-         argument with `let`, or quantify later, as in `forall X. X -> forall Y. Y -> X`"
-    )]
-    BindFirst,
-}
-
-#[derive(Clone, Debug, thiserror::Error)]
-#[error("{doubt}")]
-pub struct Warning {
-    pub span: Span,
-    pub doubt: Doubt,
-}
-
-#[derive(Clone, Copy, Debug, thiserror::Error)]
-pub enum Doubt {
-    #[error("this is one function, whose body is a sum")]
-    SumUnderLambda,
-    #[error("this is a choice between two outcomes, not an addition")]
-    PlusAsArithmetic,
-    #[error("this makes copies of an outcome, it does not multiply")]
-    TimesAsArithmetic,
-    #[error("this passes a negative number, it does not subtract")]
-    MinusAsArithmetic { is_spaced: bool },
-}
-
-impl Doubt {
-    /// Is it so often meant that it is worth mentioning only beside an error?
-    pub fn is_quiet(self) -> bool {
-        matches!(self, Doubt::MinusAsArithmetic { is_spaced: true })
-    }
-
-    pub fn help(self) -> &'static str {
-        match self {
-            Doubt::SumUnderLambda => {
-                "write `(\\x. t) + (\\y. u)` for two functions, as the paper means it, \
-                 or `\\x. (t + \\y. u)` for one"
-            }
-            Doubt::PlusAsArithmetic => "write `add n 1` to add, or `(n) + 1` to keep the choice",
-            Doubt::MinusAsArithmetic { .. } => {
-                "write `sub n 1` to subtract, or `f (-1)` to pass it"
-            }
-            Doubt::TimesAsArithmetic => {
-                "write `mul 2 n` to multiply, or `2 * (n)` to keep the copies"
-            }
-        }
-    }
 }

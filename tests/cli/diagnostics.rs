@@ -72,5 +72,67 @@ messages! {
     iterate_as_an_argument: 1 r"\f x. f f^2 x";
     unknown_library: 1 "import cards";
     control_characters: 1 "def main = \x1b[31m 0 -- \x07\u{202E}";
+    annotation_without_parentheses: 1 "type A\ndef main = \\x : A. x : A";
+    result_pasted_back: 1 "type A assume a : A;\na : A";
+    count_of_steps_is_a_variable: 1 "import prim import dice\ndef main = let n = d6 in plus_d6^n 0";
+    dice_notation: 1 "import prim import dice\ndef main = 2d6";
+    dice_notation_as_arguments: 0 "import prim import dice\ndef main = add 2d6";
+    die_of_another_size: 1 "import prim import dice\ndef main = d7";
+    power_of_a_die: 1 "import prim import dice\ndef main = d6^3";
+    fraction: 1 "import prim import dice\ndef main = mul d6 1.5";
+    unequal_branches: 1 "import prim import dice\ndef main = if ge d20 15 then plus_d6^2 0 else 0";
+    both_branches_need_padding: 1 "import prim import dice\ndef main = if coin then d4 else max 2 d6";
+    second_main: 0 "type A assume a, b : A\ndef main = a\ndef main = b";
     long_line: 1 &format!("import prim {} oops {}", "1 + ".repeat(50), "+ 2 ".repeat(50));
+}
+
+#[test]
+fn the_notation_of_std_asks_for_its_import() {
+    let terms = [
+        "3d6",
+        "3D6 + 1",
+        "d 7",
+        "1 == 1",
+        "3 - 1",
+        "1 ? 2",
+        "[1, 2]",
+        "sum [1, 2]",
+        "{d6}",
+        "30%",
+        "0.5%",
+        "\"text\"",
+        "highest 1 2",
+        "total 3",
+        r"map (\x. x)",
+        "1 :: 2",
+        "()",
+        "2^10",
+        r"\n. 1..n",
+        r"\n. n * n",
+        r"\xs. xs ++ xs",
+        "Some 1",
+        r"\x. match x with | _ -> 1 end",
+    ];
+    let files = [
+        "output 3d6",
+        "output \"a\" = 1",
+        "def a = 1\noutput a",
+        "assert true",
+        "data T = A | B",
+        "def f n = f n",
+        "def main = f\ndef f = main",
+        "def x : ~Int = 1",
+        "assume x : List Int",
+    ];
+    let programs = terms.map(|term| format!("def main = {term}"));
+    for program in programs.iter().map(String::as_str).chain(files) {
+        let ran = addc(&["check", "-e", &format!("import prim\n{program}")]);
+        assert!(ran.code == 1 && ran.err.contains("`import std`"), "{program}: {ran:?}");
+    }
+}
+
+#[test]
+fn an_untyped_trace_warns_that_two_letters_are_one_name() {
+    assert!(addc(&["trace", "--untyped", "-e", r"(\x. xx) y"]).err.contains("write `x x`"));
+    assert_eq!(addc(&["trace", "--untyped", "-e", r"(\x. next x) y"]).err, "");
 }

@@ -3,11 +3,12 @@
 use super::Inferrer;
 use super::unify::Clash;
 use crate::derivation::{Derivation, Rule};
-use crate::error::{Error, Help, Problem, Reason, Result};
+use crate::error::{Error, Help, Padding, Problem, Reason, Result};
 use crate::flat::Alphabet;
 use crate::syntax::{Global, Span, Term, TermId};
 use crate::types::{Aliases, Kind, Layout, Type, TypePrinter};
-use addc_support::{Constant, Integer, Primitive};
+use addc_support::ops::Gcd;
+use addc_support::{Constant, Integer, Natural, Primitive};
 
 /// A type in a message is cut short at this many bytes.
 const SHOWN: usize = 300;
@@ -76,15 +77,42 @@ impl Inferrer<'_> {
         then: Derivation,
         otherwise: Derivation,
         clash: Clash,
-        span: Span,
+        (branches, span): ([TermId; 2], Span),
     ) -> Box<Error> {
         let types = [self.type_of(then), self.type_of(otherwise), self.type_of(otherwise)];
-        let help = match types.iter().any(|&ty| self.types().count(ty).is_zero()) {
-            true => Some(Help::FailInBranch),
-            false => self.arithmetic(then, clash).or(self.arithmetic(otherwise, clash)),
+        let counts = [types[0], types[1]].map(|ty| self.types().count(ty).clone());
+        let help = if counts.iter().any(Natural::is_zero) {
+            Some(Help::FailInBranch)
+        } else {
+            // Beside one outcome, `n + 1` is more likely a slip than a choice that lacks padding.
+            let slip = self.arithmetic(then, clash).or(self.arithmetic(otherwise, clash));
+            let is_slip = counts.iter().any(Natural::is_one) && self.has_suspect(branches);
+            slip.filter(|_| is_slip).or_else(|| self.padding(branches, &counts))
         };
         let ([then, otherwise, _], reason) = self.contrast(types, clash);
-        Problem::Branches { then, otherwise, reason }.at(span).with(help)
+        Problem::Branches { then, otherwise, reason: reason.reversed() }.at(span).with(help)
+    }
+
+    fn has_suspect(&self, branches: [TermId; 2]) -> bool {
+        let whole = self.span(branches[0]).to(self.span(branches[1]));
+        let is_inside = |span: Span| whole.start <= span.start && span.end <= whole.end;
+        let is_copies = |&branch: &TermId| matches!(self.module.terms[branch].0, Term::Copies(..));
+        branches.iter().any(is_copies) || self.module.suspects.iter().any(|s| is_inside(s.span))
+    }
+
+    /// The least numbers of copies that give two branches as many outcomes.
+    fn padding(&self, branches: [TermId; 2], counts: &[Natural; 2]) -> Option<Help> {
+        let common = (&counts[0]).gcd(&counts[1]);
+        let mut paddings = Vec::new();
+        for (side, branch) in ["then", "else"].into_iter().enumerate() {
+            let times = u128::try_from(&counts[1 - side] / &common).ok()?;
+            let (term, span) = &self.module.terms[branches[side]];
+            let is_atom = matches!(term, Term::Local(_) | Term::Global(_));
+            if times > 1 {
+                paddings.push(Padding { branch, times, span: *span, is_atom, text: None });
+            }
+        }
+        (!paddings.is_empty()).then_some(Help::Pad(paddings))
     }
 
     /// Says so, if an error is about one written summand as a whole.

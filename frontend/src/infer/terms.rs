@@ -241,7 +241,7 @@ impl Inferrer<'_> {
         };
         let then = self.term(branches[0], &first_hint)?;
         let otherwise = self.term(branches[1], &second_hint)?;
-        let (then, otherwise) = self.agree(then, otherwise, span)?;
+        let (then, otherwise) = self.agree(then, otherwise, branches, span)?;
         let (test_type, branch) = (self.type_of(test), self.type_of(then));
         let otherwise = self.equivalence(otherwise, branch);
         let ty = self.types().map_leaves(test_type, |_, _| branch);
@@ -253,6 +253,7 @@ impl Inferrer<'_> {
         &mut self,
         then: Derivation,
         otherwise: Derivation,
+        branches: [TermId; 2],
         span: Span,
     ) -> Result<(Derivation, Derivation)> {
         let (first, second) = (self.type_of(then), self.type_of(otherwise));
@@ -262,7 +263,7 @@ impl Inferrer<'_> {
         let pair = (self.instantiate_parts(then, span)?, self.instantiate_parts(otherwise, span)?);
         match self.unify(self.type_of(pair.0), self.type_of(pair.1)) {
             Ok(()) => Ok(pair),
-            Err(clash) => Err(self.branches_differ(then, otherwise, clash, span)),
+            Err(clash) => Err(self.branches_differ(then, otherwise, clash, (branches, span))),
         }
     }
 }

@@ -1,12 +1,13 @@
 //! Parsing of files and declarations.
 
+use super::arithmetic::{Spelling, suspects};
 use super::cursor::Cursor;
 use super::lexer::Token;
 use super::scope::Locals;
 use super::*;
-use crate::error::{Error, Help, Limit, Problem, Result};
+use crate::error::{Doubt, Error, Help, Limit, Problem, Result};
 use addc_support::{DefinitionId, deep};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The imports at the top of a file. The caller loads them into the scope for [`parse`].
 pub fn imports(file: FileId, text: &str) -> Result<Vec<Import>> {
@@ -32,16 +33,18 @@ pub fn parse(
         mentioned: FxHashSet::default(),
         defining: Vec::new(),
         numerals: FxHashSet::default(),
+        kept: FxHashSet::default(),
+        unused: FxHashMap::default(),
         nesting: 0,
         unknown: None,
     };
     let parsed = parser.file();
     // A syntax error usually explains an unknown name before it, but not if that name is another
     // language's keyword.
-    match (parsed, parser.unknown) {
+    match (parsed, parser.unknown.take()) {
         (Err(_), Some(name)) if matches!(name.help, Some(Help::Lambda)) => Err(name),
         (Err(error), _) | (Ok(()), Some(error)) => Err(error),
-        (Ok(()), None) => Ok(parser.module),
+        (Ok(()), None) => Ok(parser.finish(text)),
     }
 }
 
@@ -60,6 +63,10 @@ pub(super) struct Parser<'s, 'a> {
     pub defining: Vec<Name>,
     /// This file's definitions that are just an integer.
     pub numerals: FxHashSet<DefinitionId>,
+    /// The terms in parentheses that they do not need.
+    pub kept: FxHashSet<TermId>,
+    /// The place of each name that this file declares, until something mentions it.
+    pub unused: FxHashMap<Name, Span>,
     nesting: usize,
     /// The first unknown name.
     pub unknown: Option<Box<Error>>,
@@ -96,6 +103,16 @@ impl Parser<'_, '_> {
             }
             term_may_follow = self.cursor.text_at(self.cursor.previous) == ";";
         }
+    }
+
+    fn finish(mut self, text: &str) -> Module {
+        let spelling = Spelling { text, prim: self.scope.prim, kept: &self.kept };
+        let arithmetic = suspects(&self.module, spelling);
+        let likely = arithmetic.iter().filter(|suspect| suspect.doubt.has_numeral());
+        self.module.warnings.extend(likely.cloned());
+        self.module.warnings.sort_by_key(|warning| warning.span.end);
+        self.module.suspects.extend(arithmetic);
+        self.module
     }
 
     fn bare_term(&mut self) -> Result<()> {
@@ -141,7 +158,7 @@ impl Parser<'_, '_> {
     }
 
     fn define(&mut self, name: Name, place: Span, body: TermId) {
-        self.declare_term(&name, Global::Definition(self.numbering.definitions.into()));
+        self.declare_term(&name, place, Global::Definition(self.numbering.definitions.into()));
         self.numbering.definitions += 1;
         self.declare(Declaration::Define { name, body }, place);
     }
@@ -159,14 +176,17 @@ impl Parser<'_, '_> {
 
     pub fn assume(&mut self, name: Name, place: Span, ty: Option<WrittenId>) -> Global {
         let global = Global::Assumption(self.numbering.assumptions.into());
-        self.declare_term(&name, global.clone());
+        self.declare_term(&name, place, global.clone());
         self.numbering.assumptions += 1;
         self.declare(Declaration::Assume { name, ty }, place);
         global
     }
 
-    fn declare_term(&mut self, name: &Name, global: Global) {
+    fn declare_term(&mut self, name: &Name, place: Span, global: Global) {
         if &**name != "_" {
+            if let Some(earlier) = self.unused.insert(name.clone(), place) {
+                self.warn(earlier, Doubt::ShadowedUnused);
+            }
             self.scope.terms.insert(name.clone(), global.clone());
             self.module.declared.terms.insert(name.clone(), global);
         }

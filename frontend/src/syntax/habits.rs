@@ -2,65 +2,134 @@
 
 use super::cursor::Cursor;
 use super::lexer::Token;
-use super::{Scope, Span};
+use super::{Scope, Span, lacks_std};
 use crate::error::{Error, Help, Problem};
 use addc_support::Primitive;
 
 /// A file of more bytes was written by a program, which has no habits.
 const LONGEST_TYPED: usize = 1 << 20;
 
-struct Word<'s> {
-    token: Token,
+pub(super) struct Word<'s> {
+    pub token: Token,
     span: Span,
-    text: &'s str,
+    pub text: &'s str,
     /// Nothing stands before it on its line, not even a space.
-    starts_line: bool,
+    pub starts_line: bool,
+}
+
+/// The words of a file, seen from the first word of an error.
+pub(super) struct Place<'a> {
+    words: &'a [Word<'a>],
+    here: usize,
+    pub scope: &'a Scope,
 }
 
 /// Help for an error in `text`, which is better than any that the error has.
 pub fn habit(text: &str, scope: &Scope, error: &Error) -> Option<Help> {
-    use Token::*;
     if text.len() > LONGEST_TYPED
         || matches!(error.problem, Problem::Limit(_) | Problem::Stopped(_))
     {
         return None;
     }
     let words = words(text, Cursor::new(error.span.file, text, scope.prim));
-    let (before, rest) = words.split_at(words.partition_point(|w| w.span.start < error.span.start));
-    let after = &rest[rest.partition_point(|word| word.span.start < error.span.end)..];
-    let (previous, here) = (before.last(), rest.first());
-    let is = |word: Option<&Word>, token| word.is_some_and(|word| word.token == token);
-    let touches = previous.is_some_and(|previous| previous.span.end == error.span.start);
-    let defines = |words: &[Word], keyword, name: &str| {
-        words.windows(2).any(|pair| pair[0].text == keyword && pair[1].text == name)
-    };
-    match &error.problem {
-        Problem::Expected { .. } if is(here, Equals) && is(previous, Colon) && touches => {
-            Some(Help::Def)
-        }
-        Problem::Expected { expected: "`then`" | "`)`", .. } if is(here, Equals) && scope.prim => {
-            Some(Help::Prefix { primitive: "eq", is_imported: true })
-        }
-        Problem::Expected { .. } if is(here, Colon) && previous.is_some_and(|w| w.starts_line) => {
-            Some(Help::Signature)
-        }
-        Problem::Expected { .. }
-            if is(here, Name) && (is(previous, Dots) || is(previous, Caret)) =>
-        {
-            Some(Help::Literal)
-        }
-        _ if let Some(word) = run_on(&words, error.span) => {
+    let here = words.partition_point(|word| word.span.start < error.span.start);
+    let place = Place { words: &words, here, scope };
+    if words.windows(2).any(|pair| pair[0].token == Token::Import && pair[1].text == "std") {
+        return None;
+    }
+    if let Problem::UnknownName(name) = &error.problem
+        && defines(&words[here..], "def", name)
+    {
+        return Some(Help::DefinedLater);
+    }
+    lacks_std::at_the_error(&place, error)
+        .or_else(|| lacks_std::in_the_file(&words))
+        .or_else(|| in_syntax(&place, &error.problem))
+        .or_else(|| {
+            let word = run_on(&words, error.span)?;
             Some(Help::RunOn(text[..word.span.start].matches('\n').count() + 1))
+        })
+        .or_else(|| in_meaning(&place, error))
+        .or_else(|| error.help.clone()?.quoting(text))
+}
+
+impl Word<'_> {
+    pub fn touches(&self, next: &Word) -> bool {
+        self.span.end == next.span.start
+    }
+}
+
+impl Place<'_> {
+    pub fn word(&self, offset: isize) -> Option<&Word<'_>> {
+        self.words.get(self.here.checked_add_signed(offset)?)
+    }
+
+    pub fn text(&self, offset: isize) -> &str {
+        self.word(offset).map_or("", |word| word.text)
+    }
+
+    pub fn is(&self, offset: isize, token: Token) -> bool {
+        self.word(offset).is_some_and(|word| word.token == token)
+    }
+
+    fn touches_previous(&self) -> bool {
+        self.word(-1).zip(self.word(0)).is_some_and(|(previous, here)| previous.touches(here))
+    }
+}
+
+fn defines(words: &[Word], keyword: &str, name: &str) -> bool {
+    words.windows(2).any(|pair| pair[0].text == keyword && pair[1].text == name)
+}
+
+fn in_syntax(place: &Place, problem: &Problem) -> Option<Help> {
+    use Token::*;
+    let expected = match problem {
+        Problem::Expected { expected, .. } => *expected,
+        Problem::IterateAsArgument if lacks_std::is_die(place.text(0)) => return Some(Help::Power),
+        _ => return None,
+    };
+    let ends_term = ["a declaration", "the end", "`in`", "`then`", "`else`"];
+    let ends_term = ends_term.iter().any(|start| expected.starts_with(start));
+    let is_bound = place.is(-1, Dots) || place.is(-1, Caret);
+    Some(match place.word(0).map_or(End, |word| word.token) {
+        Equals if place.is(-1, Colon) && place.touches_previous() => Help::Def,
+        Equals if ["`then`", "`)`"].contains(&expected) && place.scope.prim => {
+            Help::Prefix { primitive: "eq", is_imported: true }
         }
+        Colon if is_signature(place) => Help::Signature,
+        Colon if ends_term => Help::Annotation,
+        Name | Open if is_bound => Help::Literal,
+        Dots if ends_term || expected == "`)`" => Help::Literal,
+        _ if place.is(-2, Caret) && place.is(-1, Numeral) => Help::Power,
+        _ => return None,
+    })
+}
+
+/// Is this `name : T` on a line of its own, and not a result that was pasted back in?
+fn is_signature(place: &Place) -> bool {
+    let Some(name) = place.word(-1).filter(|w| w.starts_line && w.token == Token::Name) else {
+        return false;
+    };
+    !place.scope.terms.contains_key(name.text)
+        || place.is(1, Token::Colon)
+        || defines(&place.words[place.here..], "def", name.text)
+}
+
+fn in_meaning(place: &Place, error: &Error) -> Option<Help> {
+    let (before, rest) = place.words.split_at(place.here);
+    let next = rest.iter().find(|word| word.span.start >= error.span.end);
+    match &error.problem {
         Problem::UnknownName(name) if defines(before, "rec", name) => Some(Help::NoRecursion),
-        Problem::UnknownName(name) if defines(after, "def", name) => Some(Help::DefinedLater),
-        Problem::NotFunction { .. } if scope.prim => {
-            let operator = after.first()?.text;
+        Problem::NotFunction { .. } if next?.token == Token::Caret => Some(Help::Power),
+        Problem::NotFunction { .. } if place.scope.prim => {
+            let operator = next?.text;
             let primitive = Primitive::ALL.iter().map(|p| p.name()).find(|&p| p == operator)?;
             (!["not", "fold"].contains(&primitive))
                 .then_some(Help::Prefix { primitive, is_imported: true })
         }
-        Problem::Mismatch { expected, found, .. } if is(here, Open) && touches => {
+        Problem::Mismatch { expected, found, .. }
+            if place.is(0, Token::Open) && place.touches_previous() =>
+        {
             (found.starts_with('(') && found.contains(',') && !expected.contains(','))
                 .then_some(Help::Arguments)
         }

@@ -33,6 +33,8 @@ pub enum Token {
     #[token("fail")]
     #[token("∅")]
     #[token("𝟎")]
+    // The paper's zero with a bar.
+    #[regex(r"[0𝟎][\u{304}\u{305}]")]
     Fail,
     #[token("data")]
     #[token("match")]

@@ -1,10 +1,12 @@
 //! The surface syntax. A declaration sees only earlier ones, so the parser resolves each name as
 //! it reads it and the tree holds no unresolved name.
 
+mod arithmetic;
 mod binders;
 mod cursor;
 mod declarations;
 mod habits;
+mod lacks_std;
 mod lexer;
 mod scope;
 mod terms;
@@ -31,7 +33,7 @@ index! {
 }
 
 /// A range of bytes in a file.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Span {
     pub file: FileId,
     pub start: usize,
@@ -81,6 +83,18 @@ pub struct Module {
     /// The file ends in a bare term, which is its last definition.
     pub ends_in_term: bool,
     pub warnings: Vec<Warning>,
+    /// Warnings that hold only if inference finds integers there.
+    pub suspects: Vec<Warning>,
+}
+
+impl Module {
+    /// The body of the file's `main`.
+    pub fn main(&self) -> Option<TermId> {
+        self.declarations.iter().rev().find_map(|declaration| match declaration {
+            Declaration::Define { name, body } if &**name == "main" => Some(*body),
+            _ => None,
+        })
+    }
 }
 
 /// Declarations take their numbers from [`Numbering`], in this order.

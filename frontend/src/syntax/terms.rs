@@ -1,6 +1,7 @@
 //! Parsing of terms, from the loosest form to the tightest.
 
 use super::declarations::Parser;
+use super::lacks_std::is_die;
 use super::lexer::Token;
 use super::scope::nearest;
 use super::*;
@@ -17,25 +18,11 @@ impl Parser<'_, '_> {
         let start = self.cursor.span;
         let first = self.product()?;
         if self.cursor.token() != Token::Plus {
-            if let (Term::Copies(_, copied), span) = &self.module.terms[first]
-                && self.scope.prim
-                && self.is_bare_variable(*copied, span.end)
-                && *span == start.to(self.cursor.previous)
-            {
-                self.warn(*span, Doubt::TimesAsArithmetic);
-            }
             return Ok(first);
         }
-        let first_end = self.cursor.previous.end;
         let mut summands = vec![first];
         while self.cursor.eat(Token::Plus) {
             summands.push(self.product()?);
-        }
-        if let [left, right] = summands[..]
-            && (self.is_bare_variable(left, first_end) && self.is_integer(right)
-                || self.is_integer(left) && self.is_bare_variable(right, self.cursor.previous.end))
-        {
-            self.warn(start.to(self.cursor.previous), Doubt::PlusAsArithmetic);
         }
         Ok(self.add(Term::Sum(summands), start))
     }
@@ -64,7 +51,7 @@ impl Parser<'_, '_> {
         let term = self.application()?;
         if self.cursor.token() == Token::Star {
             let error = Problem::CountNotLiteral.at(start.to(self.cursor.span));
-            return Err(error.with(self.scope.prim.then_some(Help::TimesIsCopies)));
+            return Err(error.with(Help::TimesIsCopies));
         }
         Ok(term)
     }
@@ -128,6 +115,7 @@ impl Parser<'_, '_> {
                 Term::Instantiate(function, ty)
             } else if self.at_argument() {
                 self.doubt_minus(function);
+                self.doubt_dice(function)?;
                 Term::Apply(function, self.argument()?)
             } else if self.cursor.token() == Token::Caret {
                 return Err(Problem::IterateAsArgument.at(self.cursor.previous.to(next)));
@@ -147,6 +135,21 @@ impl Parser<'_, '_> {
         {
             self.warn(before.to(next), Doubt::MinusAsArithmetic { is_spaced });
         }
+    }
+
+    /// `2d6` is two terms. That is never right for a function, and seldom for two arguments.
+    fn doubt_dice(&mut self, function: TermId) -> Result<()> {
+        let (count, die) = (self.cursor.previous, self.cursor.span);
+        let is_count = self.cursor.text_at(count).bytes().all(|byte| byte.is_ascii_digit());
+        if !self.scope.prim || !is_count || count.end < die.start || !is_die(self.cursor.text()) {
+            return Ok(());
+        }
+        if self.is_integer(function) {
+            let roll = self.cursor.text_at(count.to(die));
+            return Err(Problem::NeedsStd(roll.into()).at(count.to(die)));
+        }
+        self.warn(count.to(die), Doubt::DiceAsArguments);
+        Ok(())
     }
 
     pub fn at_argument(&self) -> bool {
@@ -184,12 +187,19 @@ impl Parser<'_, '_> {
     fn parenthesised(&mut self) -> Result<TermId> {
         let open = self.cursor.span;
         self.cursor.advance();
+        let first = self.cursor.span;
         let components = self.comma_separated(Self::term)?;
         let annotation = self.optional_annotation()?;
         self.cursor.close(Token::Close, open)?;
         self.allow_tuple(components.len(), open)?;
         let term = match components[..] {
-            [single] => single,
+            [single] => {
+                let (term, span) = &self.module.terms[single];
+                if matches!(term, Term::Local(_) | Term::Global(_)) || span.start > first.start {
+                    self.kept.insert(single);
+                }
+                single
+            }
             _ => self.add(Term::Tuple(components), open),
         };
         Ok(self.annotate(term, annotation))
@@ -200,6 +210,7 @@ impl Parser<'_, '_> {
         let low = self.integer()?;
         if !self.cursor.eat(Token::Dots) {
             if !self.scope.prim && self.cursor.text_at(start) == "0" {
+                self.module.suspects.push(Warning { span: start, doubt: Doubt::ZeroWithoutPrim });
                 return Ok(Term::Zero);
             }
             self.need_prim("a numeral other than `0`", start)?;
@@ -222,15 +233,32 @@ impl Parser<'_, '_> {
         Ok(if let Some(level) = self.locals.get(&name) {
             Term::Local(Index((self.locals.depth() - 1 - level) as u32))
         } else if let Some(global) = self.scope.terms.get(&name) {
+            self.unused.remove(&name);
             Term::Global(global.clone())
         } else if self.free_names == FreeNames::AreConstants && &*name != "_" {
-            Term::Global(self.assume(name, self.cursor.previous, None))
+            self.doubt_juxtaposition(&name);
+            let constant = self.assume(name.clone(), self.cursor.previous, None);
+            self.unused.remove(&name);
+            Term::Global(constant)
         } else {
             if self.unknown.is_none() {
                 self.unknown = Some(self.unknown_name(name));
             }
             Term::Zero
         })
+    }
+
+    /// On paper `xx` is `x x`, but here it is one name.
+    fn doubt_juxtaposition(&mut self, name: &str) {
+        let letters: Vec<String> = name.chars().map(String::from).collect();
+        let is_bound = |letter: &String| self.locals.get(letter).is_some();
+        let is_known =
+            |letter: &String| is_bound(letter) || self.scope.terms.contains_key(&**letter);
+        let is_two_letters = letters.len() == 2 && name.chars().all(char::is_alphabetic);
+        if letters.iter().any(is_bound) && (is_two_letters || letters.iter().all(is_known)) {
+            let advice = format!("write `{}`, with spaces, for an application", letters.join(" "));
+            self.warn(self.cursor.previous, Doubt::OneFreeName { advice });
+        }
     }
 
     fn unknown_name(&self, name: Name) -> Box<Error> {

@@ -116,7 +116,9 @@ impl Parser<'_, '_> {
                 [single] => return Ok(single),
                 _ => Written::Tuple(components),
             }
-        } else if ["0", "𝟎", "∅"].contains(&self.cursor.text()) {
+        } else if self.cursor.text() == "0"
+            || self.cursor.token() == Token::Fail && self.cursor.text() != "fail"
+        {
             self.cursor.advance();
             Written::Zero
         } else {

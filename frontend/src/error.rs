@@ -6,7 +6,7 @@ mod warning;
 pub use help::{Help, Padding};
 pub use warning::{Doubt, Warning};
 
-use crate::syntax::Span;
+use crate::syntax::{Mistake, Span};
 use addc_support::{Name, Stop};
 
 pub type Result<T> = std::result::Result<T, Box<Error>>;
@@ -59,6 +59,8 @@ pub enum Problem {
     SumLeftOfArrow,
     #[error("`{0}` is bound twice in this pattern")]
     BoundTwice(Name),
+    #[error("{0}")]
+    Notation(Mistake),
     #[error("unknown name `{0}`")]
     UnknownName(Name),
     #[error("unknown type `{0}`")]
@@ -125,6 +127,7 @@ impl Problem {
     pub fn related(&self) -> Option<(Span, String)> {
         match self {
             Problem::Unclosed { found, at, .. } => Some((*at, format!("still open at {found}"))),
+            Problem::Notation(mistake) => mistake.related(),
             _ => None,
         }
     }

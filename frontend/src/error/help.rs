@@ -1,12 +1,14 @@
 //! What to do about an error.
 
-use crate::syntax::Span;
+use crate::syntax::{Advice, Span};
 use addc_support::Name;
 
 #[derive(Clone, Debug, thiserror::Error)]
 pub enum Help {
     #[error("did you mean `{0}`?")]
     Near(Name),
+    #[error("{0}")]
+    Notation(Advice),
     #[error("comments are `-- to the end of the line` or `{{- between these -}}`")]
     Comments,
     #[error("a function is written `\\x. body`")]

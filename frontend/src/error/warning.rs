@@ -1,6 +1,6 @@
 //! What is accepted, but is probably not what was meant.
 
-use crate::syntax::Span;
+use crate::syntax::{Span, Suspicion};
 
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{doubt}")]
@@ -27,6 +27,8 @@ pub enum Doubt {
     ShadowedUnused,
     #[error("this is one free name")]
     OneFreeName { advice: String },
+    #[error("{suspicion}")]
+    Notation { suspicion: Suspicion, advice: String },
 }
 
 impl Doubt {
@@ -52,6 +54,7 @@ impl Doubt {
             }
             Doubt::PlusAsArithmetic { advice, .. }
             | Doubt::TimesAsArithmetic { advice, .. }
+            | Doubt::Notation { advice, .. }
             | Doubt::OneFreeName { advice } => advice,
             Doubt::MinusAsArithmetic { .. } => {
                 "write `sub n 1` to subtract, or `f (-1)` to pass it; `import std` has an infix `-`"

@@ -130,6 +130,7 @@ impl<'a> Inferrer<'a> {
                 self.environment.naming.assume(id, name, place);
             }
             Declaration::Define { name, body } => self.define(name, place, *body)?,
+            Declaration::Data { .. } => unreachable!("only a file that imports `std` has this"),
         }
         Ok(())
     }

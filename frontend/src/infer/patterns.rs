@@ -46,6 +46,7 @@ impl Inferrer<'_> {
                 let components = components.collect::<Result<Vec<_>>>()?;
                 Ok(self.types().tuple(&components))
             }
+            (_, None) => unreachable!("only a file that imports `std` has this"),
             (shape, Some(written)) => {
                 let ty = self.unit_type(written, "the type of a parameter")?;
                 if let PatternShape::Tuple(components) = shape {

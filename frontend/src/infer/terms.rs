@@ -68,6 +68,9 @@ impl Inferrer<'_> {
             Term::Local(index) => {
                 (Rule::Axiom(*index), *index.of(&self.context).expect("the parser resolved it"))
             }
+            Term::Global(Global::Constructor(_)) | Term::Notation(_) => {
+                unreachable!("only a file that imports `std` has this")
+            }
             Term::Global(Global::Assumption(id)) => {
                 (Rule::Assumption(*id), program.assumptions[*id].ty)
             }

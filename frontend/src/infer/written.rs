@@ -149,6 +149,7 @@ impl Inferrer<'_> {
                         self.convert_all(components, depth, "a component of a tuple")?;
                     self.types().tuple(&components)
                 }
+                Written::Graded(..) => unreachable!("only a file that imports `std` has this"),
                 Written::Zero => self.types().intern(Kind::Zero),
                 Written::Sum(summands) => {
                     let first = self.convert(summands[0], depth);
@@ -183,6 +184,7 @@ impl Inferrer<'_> {
         };
         let Declared { name, parameters, body, shown } = match name {
             TypeName::Int => built_in("Int", Kind::Int),
+            TypeName::Text => built_in("Text", Kind::Text),
             TypeName::Bool => built_in("Bool", Kind::Bool),
             TypeName::Declared(declared) => self.environment.declared_types[declared].clone(),
         };

@@ -29,7 +29,7 @@ impl<'m> Expander<'m> {
                     self.defined.push(name.clone());
                     self.definitions.push((module, *body, None));
                 }
-                Declaration::Opaque(_) | Declaration::Alias { .. } => {}
+                Declaration::Opaque(_) | Declaration::Alias { .. } | Declaration::Data { .. } => {}
             }
         }
     }
@@ -53,6 +53,9 @@ impl<'m> Expander<'m> {
             Term::Global(Global::Assumption(id)) => self.node(Head::Assumption(*id), Vec::new()),
             Term::Global(Global::Constant(c)) => self.node(Head::Constant(c.clone()), Vec::new()),
             Term::Global(Global::Definition(id)) => self.definition(*id),
+            Term::Global(Global::Constructor(_)) | Term::Notation(_) => {
+                unreachable!("only a file that imports `std` has this")
+            }
             Term::Zero => self.node(Head::Zero, Vec::new()),
             Term::Generalise(_, inner)
             | Term::Instantiate(inner, _)

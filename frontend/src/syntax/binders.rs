@@ -29,6 +29,7 @@ impl Parser<'_, '_> {
         self.locals.leave(depth);
         if let (Term::Sum(summands), span) = &self.module.terms[body]
             && let Some((Term::Lambda(..), last)) = summands.last().map(|&s| &self.module.terms[s])
+            && !self.scope.std
             && (span.start, last.end) == (body_start, self.cursor.previous.end)
         {
             self.warn(start.to(self.cursor.previous), Doubt::SumUnderLambda);
@@ -45,22 +46,24 @@ impl Parser<'_, '_> {
     pub fn binding(&mut self) -> Result<TermId> {
         let start = self.cursor.span;
         self.cursor.advance();
-        let pattern = self.pattern()?;
+        let is_any_pattern = self.scope.std && !self.at_defined_name();
+        let pattern = if is_any_pattern { self.std_pattern()? } else { self.pattern()? };
         let name = match &pattern.shape {
             PatternShape::Name(name) => Some(name),
-            PatternShape::Tuple(_) => None,
+            _ => None,
         };
         let (value, signature) = self.right_hand_side(name)?;
         if !self.cursor.eat(Token::In) {
             let outermost = self.locals.depth() == 0 && self.defining.is_empty();
-            let ended = matches!(self.cursor.token(), Token::End | Token::Def | Token::Semicolon);
+            let ended = matches!(self.cursor.token(), Token::End | Token::Semicolon)
+                || self.cursor.token().starts_declaration();
             return Err(self
                 .cursor
                 .unexpected("`in`")
                 .with((outermost && ended).then_some(Help::Def)));
         }
         let depth = self.locals.depth();
-        self.bind(&pattern)?;
+        self.bind(&pattern);
         let body = self.term()?;
         self.locals.leave(depth);
         Ok(self.add(Term::Let { pattern, signature, value, body }, start))
@@ -125,7 +128,7 @@ impl Parser<'_, '_> {
     /// Parses and binds any number of parameters.
     fn parameters(&mut self) -> Result<Vec<Pattern>> {
         let mut parameters = Vec::new();
-        while matches!(self.cursor.token(), Token::Name | Token::Open) {
+        while self.at_parameter() {
             if self.at_group() {
                 let open = self.cursor.span;
                 self.cursor.advance();
@@ -141,24 +144,43 @@ impl Parser<'_, '_> {
                 parameters.push(self.pattern()?);
             }
         }
-        parameters.iter().try_for_each(|pattern| self.bind(pattern))?;
+        parameters.iter().for_each(|pattern| self.bind(pattern));
         Ok(parameters)
+    }
+
+    fn at_parameter(&self) -> bool {
+        use Token::*;
+        matches!(self.cursor.token(), Name | Open) || self.scope.std && self.at_pattern()
     }
 
     /// Is this the start of `(x y : U)`?
     fn at_group(&self) -> bool {
+        if self.scope.std {
+            return self.at_std_group();
+        }
         let mut ahead = self.cursor.clone();
         ahead.eat(Token::Open) && ahead.eat(Token::Name) && ahead.eat(Token::Name)
     }
 
     fn pattern(&mut self) -> Result<Pattern> {
-        let open = self.cursor.span;
-        if !self.cursor.eat(Token::Open) {
-            let shape = PatternShape::Name(self.cursor.name("a name or a tuple pattern")?);
-            return Ok(Pattern { shape, annotation: None, span: open });
+        if self.scope.std {
+            return self.pattern_atom();
         }
+        if self.cursor.token() == Token::Open {
+            return self.parenthesised_pattern(Self::pattern);
+        }
+        let shape = PatternShape::Name(self.cursor.name("a name or a tuple pattern")?);
+        Ok(Pattern { shape, annotation: None, span: self.cursor.previous })
+    }
+
+    pub fn parenthesised_pattern(
+        &mut self,
+        inner: fn(&mut Self) -> Result<Pattern>,
+    ) -> Result<Pattern> {
+        let open = self.cursor.span;
+        self.cursor.advance();
         let mut components = self.comma_separated(|parser| {
-            let mut component = parser.nested(Self::pattern)?;
+            let mut component = parser.nested(inner)?;
             if component.annotation.is_none() {
                 component.annotation = parser.optional_annotation()?;
             }
@@ -173,14 +195,14 @@ impl Parser<'_, '_> {
         })
     }
 
-    fn bind(&mut self, pattern: &Pattern) -> Result<()> {
+    pub fn bind(&mut self, pattern: &Pattern) {
         let mut seen = FxHashSet::default();
         for name in pattern.binder().names() {
             if &**name != "_" && !seen.insert(name) {
-                return Err(Problem::BoundTwice(name.clone()).at(pattern.span));
+                self.refuse_later(|_| Problem::BoundTwice(name.clone()).at(pattern.span));
             }
+            self.used_levels.remove(&self.locals.depth());
             self.locals.bind(name.clone(), self.locals.depth());
         }
-        Ok(())
     }
 }

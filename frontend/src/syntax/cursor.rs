@@ -1,7 +1,7 @@
 //! The parser's place in the token stream, and the errors that any rule can give.
 
 use super::lexer::Token;
-use super::{FileId, Span};
+use super::{FileId, Scope, Span, standard};
 use crate::error::{Error, Help, Problem, Result};
 use addc_support::Name;
 use logos::{Lexer, Logos};
@@ -13,20 +13,22 @@ const INVISIBLE: [char; 2] = ['\u{200B}', '\u{FEFF}'];
 #[derive(Clone)]
 pub(super) struct Cursor<'s> {
     lexer: Lexer<'s, Token>,
-    pub prim: bool,
+    prim: bool,
+    std: bool,
     token: Token,
     pub span: Span,
     pub previous: Span,
 }
 
 impl<'s> Cursor<'s> {
-    pub fn new(file: FileId, text: &'s str, prim: bool) -> Self {
+    pub fn new(file: FileId, text: &'s str, scope: &Scope) -> Self {
         let mut lexer = Token::lexer(text);
         if text.starts_with("#!") {
             lexer.bump(text.find(['\n', '\r']).unwrap_or(text.len()));
         }
         let span = Span { file, start: 0, end: 0 };
-        let mut cursor = Cursor { lexer, prim, token: Token::End, span, previous: span };
+        let Scope { prim, std, .. } = *scope;
+        let mut cursor = Cursor { lexer, prim, std, token: Token::End, span, previous: span };
         cursor.advance();
         cursor
     }
@@ -63,6 +65,9 @@ impl<'s> Cursor<'s> {
         self.token = token;
         self.span.start = range.start;
         self.span.end = self.lexer.source().ceil_char_boundary(range.end);
+        if self.std {
+            self.reread();
+        }
         // Two words that only an invisible character parts look like one.
         let gap = &self.lexer.source()[self.previous.end..self.span.start];
         if gap.starts_with(INVISIBLE)
@@ -74,6 +79,18 @@ impl<'s> Cursor<'s> {
             self.span.start = self.previous.end;
         }
         text
+    }
+
+    fn reread(&mut self) {
+        let source = self.lexer.source();
+        let Span { start, end, .. } = self.span;
+        let (token, length) = standard::reread(self.token, end - start, &source[start..]);
+        self.token = token;
+        if start + length != end {
+            self.span.end = start + length;
+            self.lexer = Token::lexer(source);
+            self.lexer.bump(self.span.end);
+        }
     }
 
     pub fn eat(&mut self, token: Token) -> bool {
@@ -95,15 +112,27 @@ impl<'s> Cursor<'s> {
 
     /// Reads the partner of the bracket at `open`.
     pub fn close(&mut self, token: Token, open: Span) -> Result<()> {
-        use Token::*;
-        let (bracket, expected) = if token == Close { ('(', "`)`") } else { ('[', "`]`") };
-        match self.token() {
-            _ if self.eat(token) => Ok(()),
-            End | Def | Type | Assume | Semicolon | In | Then | Else | Close | CloseSquare => {
-                Err(Problem::Unclosed { bracket, found: self.describe(), at: self.span }.at(open))
-            }
-            _ => Err(self.unexpected(expected)),
+        let (bracket, expected) = match token {
+            Token::Close => ('(', "`)`"),
+            Token::CloseBrace => ('{', "`}`"),
+            _ => ('[', "`]`"),
+        };
+        if self.eat(token) {
+            Ok(())
+        } else if self.at_boundary() {
+            Err(Problem::Unclosed { bracket, found: self.describe(), at: self.span }.at(open))
+        } else {
+            Err(self.unexpected(expected))
         }
+    }
+
+    /// Does the token end something that began further out?
+    pub fn at_boundary(&self) -> bool {
+        use Token::*;
+        let token = self.token();
+        token.starts_declaration()
+            || matches!(token, End | Semicolon | In | Then | Else | With | EndMatch)
+            || matches!(token, Close | CloseSquare | CloseBrace)
     }
 
     pub fn unexpected(&self, expected: &'static str) -> Box<Error> {
@@ -115,7 +144,7 @@ impl<'s> Cursor<'s> {
             Token::Invalid => (Problem::Character(describe_character(text)), None),
             Token::Reserved => (Problem::Reserved(text.into()), None),
             Token::Import => (Problem::LateImport, None),
-            Token::ForeignOperator => {
+            Token::ForeignOperator if !self.std => {
                 let help = Help::Prefix { primitive: primitive_for(text), is_imported: self.prim };
                 (Problem::Operator(text.into()), Some(help))
             }
@@ -126,7 +155,7 @@ impl<'s> Cursor<'s> {
         problem.at(self.span).with(help)
     }
 
-    fn describe(&self) -> String {
+    pub fn describe(&self) -> String {
         match self.token {
             Token::End => "the end of the input".into(),
             _ => format!("`{}`", self.text().chars().take(40).collect::<String>()),

@@ -11,10 +11,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The imports at the top of a file. The caller loads them into the scope for [`parse`].
 pub fn imports(file: FileId, text: &str) -> Result<Vec<Import>> {
-    header(&mut Cursor::new(file, text, false))
+    header(&mut Cursor::new(file, text, &Scope::default()))
 }
 
-/// Parses a file and adds its declarations to `scope`.
+/// Parses a file and adds its declarations to `scope`, which also decides its [`Dialect`].
 pub fn parse(
     file: FileId,
     text: &str,
@@ -23,11 +23,12 @@ pub fn parse(
     free_names: FreeNames,
 ) -> Result<Module> {
     let mut parser = Parser {
-        cursor: Cursor::new(file, text, scope.prim),
+        cursor: Cursor::new(file, text, scope),
+        module: Module { dialect: scope.dialect(), ..Module::default() },
+        // The survey of a `std` file has numbered its assumptions, so none can be added.
+        free_names: if scope.std { FreeNames::Refused } else { free_names },
         scope,
         numbering,
-        free_names,
-        module: Module::default(),
         locals: Locals::new(),
         type_locals: Locals::new(),
         mentioned: FxHashSet::default(),
@@ -35,6 +36,8 @@ pub fn parse(
         numerals: FxHashSet::default(),
         kept: FxHashSet::default(),
         unused: FxHashMap::default(),
+        used_levels: FxHashSet::default(),
+        similar: FxHashMap::default(),
         nesting: 0,
         unknown: None,
     };
@@ -51,7 +54,7 @@ pub fn parse(
 pub(super) struct Parser<'s, 'a> {
     pub cursor: Cursor<'s>,
     pub scope: &'a mut Scope,
-    numbering: &'a mut Numbering,
+    pub numbering: &'a mut Numbering,
     pub free_names: FreeNames,
     pub module: Module,
     /// Term variables, with their de Bruijn levels.
@@ -67,8 +70,12 @@ pub(super) struct Parser<'s, 'a> {
     pub kept: FxHashSet<TermId>,
     /// The place of each name that this file declares, until something mentions it.
     pub unused: FxHashMap<Name, Span>,
+    /// The levels of the variables in scope that something has mentioned.
+    pub used_levels: FxHashSet<usize>,
+    /// The constructor, if any, for which an unused variable's name may be a slip.
+    pub similar: FxHashMap<Name, Option<Name>>,
     nesting: usize,
-    /// The first unknown name.
+    /// The first error after which parsing can go on, such as an unknown name.
     pub unknown: Option<Box<Error>>,
 }
 
@@ -90,6 +97,9 @@ fn header(cursor: &mut Cursor) -> Result<Vec<Import>> {
 impl Parser<'_, '_> {
     fn file(&mut self) -> Result<()> {
         header(&mut self.cursor)?;
+        if self.scope.std {
+            self.survey();
+        }
         let mut term_may_follow = true;
         loop {
             match self.cursor.token() {
@@ -98,6 +108,9 @@ impl Parser<'_, '_> {
                 Token::Def => self.definition()?,
                 Token::Type => self.type_declaration()?,
                 Token::Assume => self.assumptions()?,
+                Token::Data => self.data_declaration()?,
+                Token::Output => self.output()?,
+                Token::Assert => self.assertion()?,
                 _ if term_may_follow => return self.bare_term(),
                 _ => return Err(self.stray("a declaration")),
             }
@@ -106,6 +119,9 @@ impl Parser<'_, '_> {
     }
 
     fn finish(mut self, text: &str) -> Module {
+        if self.scope.std {
+            return self.module;
+        }
         let spelling = Spelling { text, prim: self.scope.prim, kept: &self.kept };
         let arithmetic = suspects(&self.module, spelling);
         let likely = arithmetic.iter().filter(|suspect| suspect.doubt.has_numeral());
@@ -120,6 +136,9 @@ impl Parser<'_, '_> {
         while self.cursor.eat(Token::Semicolon) {}
         if self.cursor.token() != Token::End {
             return Err(self.stray("the end of the input after a bare term"));
+        }
+        if self.scope.std {
+            self.refuse_second_main(self.module.terms[body].1);
         }
         self.define("main".into(), self.module.terms[body].1, body);
         self.module.ends_in_term = true;
@@ -148,7 +167,7 @@ impl Parser<'_, '_> {
         Ok(())
     }
 
-    fn declared_name(&mut self, expected: &'static str) -> Result<(Name, Span)> {
+    pub fn declared_name(&mut self, expected: &'static str) -> Result<(Name, Span)> {
         Ok((self.cursor.name(expected)?, self.cursor.previous))
     }
 
@@ -182,7 +201,7 @@ impl Parser<'_, '_> {
         global
     }
 
-    fn declare_term(&mut self, name: &Name, place: Span, global: Global) {
+    pub fn declare_term(&mut self, name: &Name, place: Span, global: Global) {
         if &**name != "_" {
             if let Some(earlier) = self.unused.insert(name.clone(), place) {
                 self.warn(earlier, Doubt::ShadowedUnused);
@@ -211,7 +230,7 @@ impl Parser<'_, '_> {
         Ok(())
     }
 
-    fn declare_type(&mut self, name: Name, place: Span, declaration: Declaration) {
+    pub fn declare_type(&mut self, name: Name, place: Span, declaration: Declaration) {
         let meaning = TypeName::Declared(self.numbering.types.into());
         self.numbering.types += 1;
         self.scope.types.insert(name.clone(), meaning);
@@ -241,6 +260,13 @@ impl Parser<'_, '_> {
             return Ok(());
         }
         Err(Problem::NeedsPrim(what.into()).at(span).with(Help::ImportPrim))
+    }
+
+    /// Keeps an error for the end of the file, since a syntax error further on may be its cause.
+    pub fn refuse_later(&mut self, error: impl FnOnce(&Self) -> Box<Error>) {
+        if self.unknown.is_none() {
+            self.unknown = Some(error(self));
+        }
     }
 
     /// Parses something one level further in.

@@ -31,7 +31,7 @@ pub fn habit(text: &str, scope: &Scope, error: &Error) -> Option<Help> {
     {
         return None;
     }
-    let words = words(text, Cursor::new(error.span.file, text, scope.prim));
+    let words = words(text, Cursor::new(error.span.file, text, scope));
     let here = words.partition_point(|word| word.span.start < error.span.start);
     let place = Place { words: &words, here, scope };
     if words.windows(2).any(|pair| pair[0].token == Token::Import && pair[1].text == "std") {

@@ -1,5 +1,6 @@
 //! Tokens.
 
+use super::Operator;
 use logos::{FilterResult, Lexer, Logos};
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
@@ -94,7 +95,40 @@ pub enum Token {
     #[token("{-", nested_comment)]
     OpenComment,
     Invalid,
+    /// The end of the input.
     End,
+    // The rest are found by `standard::reread`, so only in a file that imports `std`.
+    Data,
+    Match,
+    With,
+    EndMatch,
+    Output,
+    For,
+    Assert,
+    Question,
+    Minus,
+    /// Any operator but `+`, `-`, `*`, `?` and `..`, which have other uses or no `Operator`.
+    Infix(Operator),
+    Bar,
+    At,
+    Tilde,
+    OpenBrace,
+    CloseBrace,
+    /// `3d6`
+    Dice,
+    /// `0.5%`
+    Chance,
+    /// `0.5`, which no rule accepts.
+    Decimal,
+    /// A number that runs on into a name, such as `4d6kh3`, which no rule accepts.
+    Glued,
+}
+
+impl Token {
+    pub fn starts_declaration(self) -> bool {
+        use Token::*;
+        matches!(self, Def | Type | Assume | Data | Output | Assert)
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -1,5 +1,6 @@
-//! The surface syntax. A declaration sees only earlier ones, so the parser resolves each name as
-//! it reads it and the tree holds no unresolved name.
+//! The surface syntax. The parser resolves each name as it reads it, so the tree holds no
+//! unresolved name. In a plain file a declaration sees only earlier ones. A file that imports `std`
+//! is first surveyed for the names that it declares.
 
 mod arithmetic;
 mod binders;
@@ -8,23 +9,29 @@ mod declarations;
 mod habits;
 mod lacks_std;
 mod lexer;
+mod notation;
 mod scope;
+mod standard;
 mod terms;
 mod written_types;
 
 pub use declarations::{imports, parse};
 pub use habits::habit;
+pub use notation::{Assert, ConstructorName, Dialect, NamePart, Notation, Operator, Output};
 pub use scope::{FreeNames, Global, Numbering, Scope, TypeName};
+pub use standard::{Advice, Mistake, Suspicion};
 
 use crate::error::Warning;
+use crate::types::Grade;
 use addc_support::{Integer, Name, Natural, index};
 use index_vec::IndexVec;
+use rustc_hash::FxHashSet;
 
 index!(pub FileId);
 index!(pub TermId);
 index!(pub WrittenId);
 index! {
-    /// An opaque type or an alias, numbered in the order of declaration across all files.
+    /// An opaque type, an alias or a `data` type, numbered in the order of declaration across all files.
     pub TypeDeclarationId
 }
 index! {
@@ -43,6 +50,11 @@ pub struct Span {
 impl Span {
     pub fn to(self, last: Span) -> Span {
         Span { end: last.end, ..self }
+    }
+
+    /// Some of its bytes, counted from its start.
+    fn part(self, bytes: std::ops::Range<usize>) -> Span {
+        Span { start: self.start + bytes.start, end: self.start + bytes.end, ..self }
     }
 }
 
@@ -72,12 +84,17 @@ pub enum ImportTarget {
 /// One parsed file.
 #[derive(Debug, Default)]
 pub struct Module {
+    pub dialect: Dialect,
     pub declarations: Vec<Declaration>,
     /// Where each declaration has its name. A bare term stands for its own.
     pub places: Vec<Span>,
     pub terms: IndexVec<TermId, (Term, Span)>,
     pub types: IndexVec<WrittenId, (Written, Span)>,
     pub type_binders: IndexVec<TypeBinderId, Name>,
+    /// The variables that come after `data` in `forall X data Y Z.`
+    pub data_binders: FxHashSet<TypeBinderId>,
+    pub outputs: Vec<Output>,
+    pub asserts: Vec<Assert>,
     /// What the file itself declares, `main` included.
     pub declared: Scope,
     /// The file ends in a bare term, which is its last definition.
@@ -105,6 +122,13 @@ pub enum Declaration {
         name: Name,
         parameters: Vec<TypeBinderId>,
         body: WrittenId,
+    },
+    Data {
+        name: Name,
+        parameters: Vec<TypeBinderId>,
+        /// The name and the fields of each.
+        constructors: Vec<(Name, Vec<WrittenId>)>,
+        span: Span,
     },
     /// The type is absent for a free name, which only an untyped trace allows.
     Assume {
@@ -152,6 +176,7 @@ pub enum Term {
         then: TermId,
         otherwise: TermId,
     },
+    Notation(Notation),
 }
 
 #[derive(Debug)]
@@ -161,10 +186,17 @@ pub struct Pattern {
     pub span: Span,
 }
 
+/// Each name, `_` too, binds one variable, from the left. A plain file has only names and tuples.
 #[derive(Debug)]
 pub enum PatternShape {
     Name(Name),
     Tuple(Vec<Pattern>),
+    Integer(Integer),
+    Text(Name),
+    Bool(bool),
+    Constructor(ConstructorName, Vec<Pattern>),
+    List(Vec<Pattern>),
+    Cons(Box<[Pattern; 2]>),
 }
 
 /// A type as it is written.
@@ -178,6 +210,8 @@ pub enum Written {
     Zero,
     Sum(Vec<WrittenId>),
     Copies(Natural, WrittenId),
+    /// `~U` or `many U`
+    Graded(Grade, WrittenId),
 }
 
 /// What a λ binds, without annotations: one variable, or one for each leaf of a tuple pattern,
@@ -229,15 +263,25 @@ impl Binder {
 }
 
 impl Pattern {
+    /// The patterns directly inside it.
+    pub fn parts(&self) -> &[Pattern] {
+        use PatternShape::*;
+        match &self.shape {
+            Name(_) | Integer(_) | Text(_) | Bool(_) => &[],
+            Tuple(parts) | Constructor(_, parts) | List(parts) => parts,
+            Cons(parts) => &parts[..],
+        }
+    }
+
+    /// Its names and how they nest. Every shape but a name counts as the tuple of its parts.
     pub fn binder(&self) -> Binder {
-        let (mut waiting, mut parts) = (vec![self], Vec::new());
+        let mut waiting = vec![self];
+        let mut parts = Vec::new();
         while let Some(pattern) = waiting.pop() {
+            waiting.extend(pattern.parts().iter().rev());
             parts.push(match &pattern.shape {
                 PatternShape::Name(name) => BinderPart::Name(name.clone()),
-                PatternShape::Tuple(components) => {
-                    waiting.extend(components.iter().rev());
-                    BinderPart::Tuple(components.len() as u32)
-                }
+                _ => BinderPart::Tuple(pattern.parts().len() as u32),
             });
         }
         Binder(parts.into())
@@ -246,8 +290,8 @@ impl Pattern {
 
 impl Drop for Pattern {
     fn drop(&mut self) {
-        if let PatternShape::Tuple(components) = &mut self.shape {
-            addc_support::deep(|| components.clear());
+        if !self.parts().is_empty() {
+            addc_support::deep(|| self.shape = PatternShape::Tuple(Vec::new()));
         }
     }
 }

@@ -1,7 +1,7 @@
 //! What names mean.
 
-use super::TypeDeclarationId;
-use addc_support::{AssumptionId, Constant, DefinitionId, Name, Primitive};
+use super::{ConstructorName, Dialect, TypeDeclarationId};
+use addc_support::{AssumptionId, Builtin, Constant, DefinitionId, Name, Primitive};
 use rustc_hash::FxHashMap;
 
 #[derive(Clone, Debug)]
@@ -9,6 +9,7 @@ pub enum Global {
     Assumption(AssumptionId),
     Definition(DefinitionId),
     Constant(Constant),
+    Constructor(ConstructorName),
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -16,6 +17,7 @@ pub enum TypeName {
     Declared(TypeDeclarationId),
     Int,
     Bool,
+    Text,
 }
 
 /// The declarations in sight at some place in a file.
@@ -25,6 +27,9 @@ pub struct Scope {
     pub types: FxHashMap<Name, TypeName>,
     /// The file imports `prim`, so numerals are integers and `if` is a keyword.
     pub prim: bool,
+    /// The file has the syntax of `std`, which includes `prim`.
+    pub std: bool,
+    is_library: bool,
 }
 
 impl Scope {
@@ -40,15 +45,58 @@ impl Scope {
                 .into_iter()
                 .collect(),
             prim: true,
+            ..Scope::default()
+        }
+    }
+
+    /// What `import std` brings in, given what the library declares. Its `_` names are private.
+    pub fn std(library: &Scope) -> Scope {
+        let mut scope = Scope::built_into_std();
+        scope.import(library);
+        scope.terms.retain(|name, _| !name.starts_with('_'));
+        scope.types.retain(|name, _| !name.starts_with('_'));
+        scope
+    }
+
+    /// What the source of `std` itself starts with.
+    pub fn library() -> Scope {
+        let mut scope = Scope::built_into_std();
+        scope.add_builtins(Builtin::PRIVATE);
+        Scope { is_library: true, ..scope }
+    }
+
+    fn built_into_std() -> Scope {
+        let mut scope = Scope::prim();
+        scope.add_builtins([Primitive::Min, Primitive::Max].map(Builtin::Ordered));
+        scope.types.insert("Text".into(), TypeName::Text);
+        Scope { std: true, ..scope }
+    }
+
+    fn add_builtins(&mut self, builtins: impl IntoIterator<Item = Builtin>) {
+        for builtin in builtins {
+            self.terms.insert(builtin.name().into(), Global::Constant(Constant::Builtin(builtin)));
+        }
+    }
+
+    pub fn dialect(&self) -> Dialect {
+        match (self.is_library, self.std) {
+            (true, _) => Dialect::Library,
+            (false, true) => Dialect::Std,
+            (false, false) => Dialect::Plain,
         }
     }
 
     /// Brings in another file's own declarations, except `main`.
     pub fn import(&mut self, declared: &Scope) {
+        // `std` includes `prim`, whose `min`, `max` and `fold` would hide its more general ones.
+        if self.std && declared.prim && !declared.std {
+            return;
+        }
         let terms = declared.terms.iter().filter(|(name, _)| &***name != "main");
         self.terms.extend(terms.map(|(name, global)| (name.clone(), global.clone())));
         self.types.extend(declared.types.iter().map(|(name, ty)| (name.clone(), *ty)));
         self.prim |= declared.prim;
+        self.std |= declared.std;
     }
 }
 

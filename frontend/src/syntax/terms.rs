@@ -9,9 +9,19 @@ use crate::error::{Doubt, Error, Help, Limit, Problem, Result};
 use addc_support::ops::BitTest;
 use addc_support::{Constant, MAX_COUNT_BITS, count_fits};
 
+impl Term {
+    /// `low..high`, where `low ≤ high`.
+    pub(super) fn range(low: Integer, high: &Integer, span: Span) -> Result<Term> {
+        match u64::try_from(high - &low + Integer::ONE) {
+            Ok(width) if width <= Limit::RANGE => Ok(Term::Range { low, width }),
+            _ => Err(Problem::Limit(Limit::Range).at(span)),
+        }
+    }
+}
+
 impl Parser<'_, '_> {
     pub fn term(&mut self) -> Result<TermId> {
-        self.nested(Self::sum)
+        self.nested(if self.scope.std { Self::std_term } else { Self::sum })
     }
 
     fn sum(&mut self) -> Result<TermId> {
@@ -80,7 +90,7 @@ impl Parser<'_, '_> {
         count.map(Some).ok_or_else(|| Problem::Limit(Limit::Count).at(span))
     }
 
-    fn numeral<N: std::str::FromStr>(&mut self) -> Result<N> {
+    pub fn numeral<N: std::str::FromStr>(&mut self) -> Result<N> {
         self.literal(&[Token::Numeral], "a numeral")
     }
 
@@ -100,10 +110,7 @@ impl Parser<'_, '_> {
         let start = self.cursor.span;
         let mut function = self.argument()?;
         if self.cursor.eat(Token::Caret) {
-            let times = u64::try_from(self.numeral::<Natural>()?).ok();
-            let Some(times) = times.filter(|&times| times <= Limit::ITERATIONS) else {
-                return Err(Problem::Limit(Limit::Iterations).at(self.cursor.previous));
-            };
+            let times = self.iterations()?;
             let argument = self.argument()?;
             function = self.add(Term::Iterate { function, times, argument }, start);
         }
@@ -124,6 +131,13 @@ impl Parser<'_, '_> {
             };
             function = self.add(applied, start);
         }
+    }
+
+    /// Parses the numeral in `f^n`.
+    pub fn iterations(&mut self) -> Result<u64> {
+        let times = u64::try_from(self.numeral::<Natural>()?).ok();
+        let times = times.filter(|&times| times <= Limit::ITERATIONS);
+        times.ok_or_else(|| Problem::Limit(Limit::Iterations).at(self.cursor.previous))
     }
 
     /// `n-1` and `n -1` both apply `n` to minus one.
@@ -156,10 +170,12 @@ impl Parser<'_, '_> {
         use Token::*;
         let token = self.cursor.token();
         matches!(token, Name | Numeral | Negative | Fail | Open | Lambda | BigLambda | Let | If)
+            || matches!(token, Dice | Chance | OpenBrace | Match)
+            || matches!(token, String | OpenSquare) && self.scope.std
     }
 
     /// An atom, or a form whose body extends as far to the right as it can.
-    fn argument(&mut self) -> Result<TermId> {
+    pub fn argument(&mut self) -> Result<TermId> {
         let start = self.cursor.span;
         let term = match self.cursor.token() {
             Token::Lambda => return self.lambda(),
@@ -222,30 +238,33 @@ impl Parser<'_, '_> {
         if high < low {
             return Err(Problem::EmptyRange.at(span));
         }
-        match u64::try_from(high - &low + Integer::ONE) {
-            Ok(width) if width <= Limit::RANGE => Ok(Term::Range { low, width }),
-            _ => Err(Problem::Limit(Limit::Range).at(span)),
-        }
+        Term::range(low, &high, span)
     }
 
     fn variable(&mut self) -> Result<Term> {
         let name = self.cursor.name("a name")?;
-        Ok(if let Some(level) = self.locals.get(&name) {
-            Term::Local(Index((self.locals.depth() - 1 - level) as u32))
+        Ok(if let Some(local) = self.local(&name) {
+            local
         } else if let Some(global) = self.scope.terms.get(&name) {
             self.unused.remove(&name);
             Term::Global(global.clone())
+        } else if let Some(die) = standard::die(&name).filter(|_| self.scope.std) {
+            Term::Notation(die)
         } else if self.free_names == FreeNames::AreConstants && &*name != "_" {
             self.doubt_juxtaposition(&name);
             let constant = self.assume(name.clone(), self.cursor.previous, None);
             self.unused.remove(&name);
             Term::Global(constant)
         } else {
-            if self.unknown.is_none() {
-                self.unknown = Some(self.unknown_name(name));
-            }
+            self.refuse_later(|parser| parser.unknown_name(name));
             Term::Zero
         })
+    }
+
+    pub fn local(&mut self, name: &str) -> Option<Term> {
+        let level = self.locals.get(name)?;
+        self.used_levels.insert(level);
+        Some(Term::Local(Index((self.locals.depth() - 1 - level) as u32)))
     }
 
     /// On paper `xx` is `x x`, but here it is one name.
@@ -263,7 +282,11 @@ impl Parser<'_, '_> {
 
     fn unknown_name(&self, name: Name) -> Box<Error> {
         let help = if self.defining.contains(&name) {
-            Some(Help::NoRecursion)
+            Some(if self.scope.std {
+                Help::Notation(Advice::LocalRecursion)
+            } else {
+                Help::NoRecursion
+            })
         } else if ["fun", "fn", "lambda", "function"].contains(&&*name) {
             Some(Help::Lambda)
         } else if !self.scope.prim && (&*name == "if" || Scope::prim().terms.contains_key(&name)) {

@@ -15,6 +15,7 @@ impl Parser<'_, '_> {
         let start = self.cursor.span;
         let mut summands = vec![match self.count()? {
             Some(count) => self.type_copies(count, start)?,
+            None if self.grade().is_some() => self.type_summand()?,
             None => self.unit_type()?,
         }];
         while self.cursor.eat(Token::Plus) {
@@ -34,6 +35,11 @@ impl Parser<'_, '_> {
         let start = self.cursor.span;
         match self.count()? {
             Some(count) => self.type_copies(count, start),
+            None if let Some(grade) = self.grade() => {
+                self.cursor.advance();
+                let unit = self.nested(Self::type_summand)?;
+                Ok(self.add_type(Written::Graded(grade, unit), start))
+            }
             None if self.cursor.token() == Token::Forall => self.unit_type(),
             None => self.applied_type(),
         }
@@ -65,8 +71,15 @@ impl Parser<'_, '_> {
     ) -> Result<(Vec<TypeBinderId>, T)> {
         self.cursor.advance();
         let depth = self.type_locals.depth();
-        let binders = self.type_binders()?;
-        if binders.is_empty() {
+        let mut binders = self.type_binders()?;
+        let mut lacks_variable = binders.is_empty();
+        while self.cursor.eat(Token::Data) {
+            let data = self.type_binders()?;
+            lacks_variable = data.is_empty();
+            self.module.data_binders.extend(&data);
+            binders.extend(data);
+        }
+        if lacks_variable {
             return Err(self.cursor.unexpected("a type variable"));
         }
         self.cursor.expect(Token::Dot, "`.`")?;
@@ -94,7 +107,7 @@ impl Parser<'_, '_> {
         let mut given = Vec::new();
         while named
             && matches!(self.module.types[head].0, Written::Named(..))
-            && matches!(self.cursor.token(), Token::Name | Token::Open)
+            && matches!(self.cursor.token(), Token::Name | Token::Open | Token::Tilde)
         {
             given.push(self.type_atom()?);
         }
@@ -106,10 +119,16 @@ impl Parser<'_, '_> {
         Ok(head)
     }
 
-    fn type_atom(&mut self) -> Result<WrittenId> {
+    pub fn type_atom(&mut self) -> Result<WrittenId> {
         let start = self.cursor.span;
+        if self.grade().is_some() {
+            return Err(Mistake::MisplacedGrade.at(start));
+        }
         let written = if self.cursor.eat(Token::Open) {
-            let components = self.comma_separated(Self::written_type)?;
+            let components = match self.cursor.token() {
+                Token::Close if self.scope.std => Vec::new(),
+                _ => self.comma_separated(Self::written_type)?,
+            };
             self.cursor.close(Token::Close, start)?;
             self.allow_tuple(components.len(), start)?;
             match components[..] {

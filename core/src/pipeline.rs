@@ -88,6 +88,6 @@ impl Pipeline<'_> {
     /// The short way, which is the reference: from derivations to the result, by substitution.
     pub fn reduce(&mut self, typed: &Typed, main: DefinitionId) -> Result<Outcomes, Failure> {
         let normalise = || addc_frontend::direct::normalise(typed, main, self.budget);
-        Ok(self.times.measure(RUN_STAGE, normalise)?)
+        Ok(self.times.measure(RUN_STAGE, normalise)?.outline)
     }
 }

@@ -10,7 +10,8 @@ use std::rc::Rc;
 
 /// The bodies of the definitions that `main` reaches.
 pub fn definitions(program: &Program, main: DefinitionId) -> FxHashMap<DefinitionId, Term> {
-    let eraser = Eraser { program, plain: plain::obstacle(program, main).is_none() };
+    let plain = program.is_std(main) || plain::obstacle(program, main).is_none();
+    let eraser = Eraser { program, plain };
     let reachable = program.reachable(main).into_iter();
     reachable.map(|id| (id, eraser.term(program.definitions[id].body))).collect()
 }
@@ -27,13 +28,15 @@ impl Eraser<'_> {
 
     fn erase(&self, derivation: Derivation) -> Term {
         let (steps, types) = (&self.program.steps, &self.program.types);
-        let returns_one = |body: &Derivation| types.count(steps[*body].ty).is_one();
+        let returns_one = |body: &Derivation| types.has_one_outcome(steps[*body].ty);
         let step = &steps[derivation];
         Term::new(match &step.rule {
-            Rule::Equivalence(same) | Rule::ForallIntro(_, same) | Rule::ForallElim(same, _) => {
+            Rule::Equivalence(same)
+            | Rule::Weakening(same)
+            | Rule::ForallIntro(_, same)
+            | Rule::ForallElim(same, _) => {
                 return self.term(*same);
             }
-            Rule::Weakening(_) | Rule::Match { .. } => unreachable!("inference makes none"),
             Rule::Axiom(index) => Form::Bound(*index),
             Rule::Assumption(id) => Form::Assumption(*id, self.calls(step.ty)),
             Rule::Definition(id, _) => Form::Definition(*id),
@@ -73,6 +76,11 @@ impl Eraser<'_> {
                 returns_one: returns_one(then),
                 stuck: false,
             },
+            Rule::Match { scrutinee, arms, .. } => {
+                let patterns = arms.iter().map(|(pattern, _)| pattern.clone()).collect();
+                let bodies = arms.iter().map(|&(_, body)| self.term(body)).collect();
+                Form::Apply(Term::new(Form::Arms(patterns, bodies)), self.term(*scrutinee))
+            }
         })
     }
 
@@ -85,7 +93,7 @@ impl Eraser<'_> {
         loop {
             match *types.kind(ty) {
                 Kind::Forall(_, body) => ty = body,
-                Kind::Arrow(_, result) if types.count(result).is_one() => {
+                Kind::Arrow(_, result) if types.has_one_outcome(result) => {
                     (ty, calls) = (types.leaves(result)[0], calls + 1);
                 }
                 _ => return Calls(calls),

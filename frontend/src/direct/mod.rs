@@ -3,28 +3,43 @@
 //! It is the reference that the other engines are tested against, and the baseline that they are
 //! timed against. Subterms are shared, substitution skips closed ones, and sums are multisets.
 
+mod builtins;
+mod chain;
+mod data;
 mod erase;
+mod multiset;
+mod outputs;
 mod primitives;
 mod reduce;
 mod term;
 
 use crate::derivation::Program;
-use crate::flat::{Depth, Flat, NameId, Node, Outcomes};
+use crate::flat::{Depth, Flat, NameId, Node, Outcomes, Results};
 use addc_support::{Budget, DefinitionId, Natural, Stop};
 use reduce::Reducer;
+use std::rc::Rc;
 use term::{Form, Term};
 
-/// The normal form of `main`.
-pub fn normalise(program: &Program, main: DefinitionId, budget: &Budget) -> Result<Outcomes, Stop> {
-    let mut reducer = Reducer::new(erase::definitions(program, main), budget);
-    let mut flat = Flat::over(program.assumption_names());
-    let mut tasks = vec![Task::Reduce(Term::new(Form::Definition(main)), 0)];
+/// The normal form of `main`, and the outcomes of its outputs if it reaches `std`.
+pub fn normalise(program: &Program, main: DefinitionId, budget: &Budget) -> Result<Results, Stop> {
+    let mut reducer = Reducer::new(program, main, budget);
+    let term = Term::new(Form::Definition(main));
+    if program.is_std(main) {
+        return outputs::run(&mut reducer, term);
+    }
+    Ok(Results { outline: normal_form(&mut reducer, term)?, outputs: Vec::new() })
+}
+
+fn normal_form(reducer: &mut Reducer, term: Term) -> Result<Outcomes, Stop> {
+    let budget = reducer.budget;
+    let mut flat = Flat::over(reducer.program.assumption_names());
+    let mut tasks = vec![Task::Reduce(term, 0)];
     let mut steps = 0;
     while let Some(task) = tasks.pop() {
         budget.tick(&mut steps)?;
         match task {
             Task::Reduce(term, depth) => {
-                let summands = reducer.reduce(term)?.into_summands();
+                let summands = Rc::unwrap_or_clone(reducer.reduce(term)?.into_bag()).summands;
                 if summands.len() != 1 {
                     flat.nodes.push(Node::Sum(summands.len() as u32));
                 }

@@ -1,8 +1,9 @@
 //! What the primitives mean.
 
+use super::data;
 use super::term::{Form, Term};
 use addc_support::ops::{BitTest, DivRem};
-use addc_support::{Budget, Constant, Integer, Primitive, Stop};
+use addc_support::{Budget, Builtin, Constant, Integer, Primitive, Stop};
 
 pub enum Redex {
     None,
@@ -12,6 +13,7 @@ pub enum Redex {
         times: u64,
         start: Term,
     },
+    Builtin(Builtin, Box<[Term]>),
 }
 
 /// Recognises a primitive that has all its arguments, and literals where it needs them.
@@ -20,7 +22,7 @@ pub fn redex(function: &Term, last: &Term, budget: &Budget) -> Result<Redex, Sto
     use Form::{Constant as Literal, Stuck};
     Ok(match (function.form(), last.form()) {
         (Literal(Named(Primitive::Not)), Literal(Bool(truth))) => Redex::Value(Bool(!truth)),
-        (Stuck(head, first), last) => match (head.form(), first.form(), last) {
+        (Stuck(head, first), second) => match (head.form(), first.form(), second) {
             (Literal(Named(operation)), Literal(Int(left)), Literal(Int(right)))
                 if operation.takes_integers() =>
             {
@@ -51,12 +53,29 @@ pub fn redex(function: &Term, last: &Term, budget: &Budget) -> Result<Redex, Sto
                         start: first.clone(),
                     }
                 }
-                _ => Redex::None,
+                _ => builtin(function, last),
             },
-            _ => Redex::None,
+            _ => builtin(function, last),
         },
-        _ => Redex::None,
+        _ => builtin(function, last),
     })
+}
+
+fn builtin(function: &Term, last: &Term) -> Redex {
+    // No builtin takes more than three arguments, and the spine of a stuck term may be long.
+    let heads = std::iter::successors(Some(function), |term| match term.form() {
+        Form::Stuck(function, _) => Some(function),
+        _ => None,
+    });
+    for (head, given) in heads.zip(1..=3) {
+        if let Form::Constant(Constant::Builtin(builtin)) = head.form()
+            && builtin.arity() == given
+        {
+            let arguments = data::spine(function).1.into_iter().chain([last]);
+            return Redex::Builtin(*builtin, arguments.cloned().collect());
+        }
+    }
+    Redex::None
 }
 
 fn arithmetic(operation: Primitive, left: &Integer, right: &Integer) -> Constant {

@@ -1,125 +1,143 @@
 //! Weak call-by-value reduction, with the distributivity and zero rules applied to whole multisets.
+//!
+//! It goes from the left, and a term with no outcome skips what follows it.
 
+use super::multiset::{Bag, Multiset, Tally};
 use super::primitives::{self, Redex};
 use super::term::{Form, Term};
-use addc_support::{Budget, Constant, DefinitionId, Integer, Natural, Stop, deep};
+use super::{data, erase};
+use crate::derivation::Program;
+use addc_support::{Budget, Constant, DefinitionId, Natural, Stop, deep};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 /// A branch that took this many steps is remembered, among this many others.
 const WORTH_REMEMBERING: u64 = 256;
 const MOST_RECENT: usize = 1024;
+/// What one level of nested reduction is taken to cost, in stack and in the terms that wait on it.
+const LEVEL_BYTES: usize = 2048;
 
-type Tally = IndexMap<Term, Natural, FxBuildHasher>;
-
-/// A sum of inert terms.
-#[derive(Clone)]
-pub enum Multiset {
-    One(Term),
-    Many(Vec<(Term, Natural)>),
-}
-
-impl Multiset {
-    pub fn into_summands(self) -> Vec<(Term, Natural)> {
-        match self {
-            Multiset::One(term) => vec![(term, Natural::ONE)],
-            Multiset::Many(summands) => summands,
-        }
-    }
-
-    fn is_empty(&self) -> bool {
-        matches!(self, Multiset::Many(summands) if summands.is_empty())
-    }
-
-    fn add_to(self, tally: &mut Tally, weight: &Natural) {
-        match self {
-            Multiset::One(term) => *tally.entry(term).or_default() += weight,
-            Multiset::Many(summands) => {
-                for (term, count) in summands {
-                    *tally.entry(term).or_default() += count * weight;
-                }
-            }
-        }
-    }
-}
-
-impl From<Tally> for Multiset {
-    fn from(tally: Tally) -> Multiset {
-        match tally.first() {
-            Some((term, count)) if tally.len() == 1 && count.is_one() => {
-                Multiset::One(term.clone())
-            }
-            _ => Multiset::Many(tally.into_iter().collect()),
-        }
-    }
-}
-
-pub struct Reducer<'b> {
+pub struct Reducer<'p> {
+    pub program: &'p Program,
+    pub budget: &'p Budget,
     definitions: FxHashMap<DefinitionId, Term>,
     /// A definition is closed, so every mention reduces to the same sum.
     reduced: FxHashMap<DefinitionId, Multiset>,
     recent: IndexMap<(Term, Term), Multiset, FxBuildHasher>,
-    budget: &'b Budget,
     steps: u64,
+    /// How much deeper reduction may nest. Only recursion can make it nest for ever.
+    levels_left: usize,
 }
 
-impl<'b> Reducer<'b> {
-    pub fn new(definitions: FxHashMap<DefinitionId, Term>, budget: &'b Budget) -> Self {
+/// How far a term reduces without nesting.
+enum Progress {
+    Reduced(Multiset),
+    /// It has become a sum, whose summands can join those of a sum around it. So a recursion such
+    /// as `x ? any_of rest` fills one tally, and not one for each call.
+    Sum(Vec<(Term, Natural)>),
+}
+
+impl<'p> Reducer<'p> {
+    pub fn new(program: &'p Program, main: DefinitionId, budget: &'p Budget) -> Self {
         Reducer {
-            definitions,
+            program,
+            budget,
+            definitions: erase::definitions(program, main),
             reduced: FxHashMap::default(),
             recent: IndexMap::default(),
-            budget,
             steps: 0,
+            levels_left: if program.is_std(main) {
+                budget.memory / LEVEL_BYTES
+            } else {
+                usize::MAX
+            },
         }
     }
 
     pub fn reduce(&mut self, term: Term) -> Result<Multiset, Stop> {
-        if term.is_inert() { Ok(Multiset::One(term)) } else { deep(|| self.reduce_in_a_loop(term)) }
+        if term.is_inert() {
+            return Ok(Multiset::One(term));
+        }
+        self.nested(|reducer| match reducer.advance(term)? {
+            Progress::Reduced(sum) => Ok(sum),
+            Progress::Sum(summands) => reducer.sum(summands, &Natural::ONE),
+        })
     }
 
-    fn reduce_in_a_loop(&mut self, mut term: Term) -> Result<Multiset, Stop> {
-        while !term.is_inert() {
-            self.budget.tick(&mut self.steps)?;
+    /// Applies one inert term to another.
+    pub fn call(&mut self, function: &Term, argument: &Term) -> Result<Multiset, Stop> {
+        self.reduce(Term::new(Form::Apply(function.clone(), argument.clone())))
+    }
+
+    pub fn tick(&mut self) -> Result<(), Stop> {
+        self.budget.tick(&mut self.steps)
+    }
+
+    #[inline]
+    fn nested<T>(&mut self, level: impl FnOnce(&mut Self) -> Result<T, Stop>) -> Result<T, Stop> {
+        self.levels_left = self.levels_left.checked_sub(1).ok_or(Stop::Memory)?;
+        let result = deep(|| level(self));
+        self.levels_left += 1;
+        result
+    }
+
+    fn advance(&mut self, mut term: Term) -> Result<Progress, Stop> {
+        let sum = loop {
+            if term.is_inert() {
+                break Multiset::One(term);
+            }
+            self.tick()?;
             term = match term.form() {
                 Form::Apply(function, argument) => {
                     let functions = self.reduce(function.clone())?;
                     if functions.is_empty() {
-                        return Ok(functions);
+                        break functions;
                     }
                     match (functions, self.reduce(argument.clone())?) {
                         (Multiset::One(f), Multiset::One(x)) => self.contract(f, x)?,
-                        (functions, arguments) => return self.apply(functions, arguments),
+                        (functions, arguments) => break self.apply(functions, arguments)?,
                     }
                 }
-                Form::If { parts, returns_one, .. } => {
-                    let branch = |condition| choose(condition, parts, *returns_one);
-                    match self.reduce(parts[0].clone())? {
-                        Multiset::One(condition) => branch(condition),
-                        Multiset::Many(all) => {
-                            return self.sum(all.into_iter().map(|(c, count)| (branch(c), count)));
-                        }
-                    }
-                }
-                Form::Sum(summands) => return self.sum(summands.iter().cloned()),
-                Form::Range(range) => {
-                    let integer = |step| Constant::Integer(&range.0 + Integer::from(step));
-                    let terms = (0..range.1).map(|step| Term::new(Form::Constant(integer(step))));
-                    return self.sum(terms.map(|term| (term, Natural::ONE)));
-                }
-                Form::Definition(id) => return self.definition(*id),
-                Form::Tuple(components) => return self.tuple(components),
-                Form::Iterate(step, start, times) => {
-                    return self.iterate(step, start, *times);
-                }
+                Form::If { parts, returns_one, .. } => match self.reduce(parts[0].clone())? {
+                    Multiset::One(condition) => choose(condition, parts, *returns_one),
+                    Multiset::Many(all) => break self.choose_each(&all, parts, *returns_one)?,
+                },
+                Form::Sum(summands) => return Ok(Progress::Sum(summands.to_vec())),
+                Form::Builtin(builtin, arguments) => break self.builtin(*builtin, arguments)?,
+                Form::Range(range) => break self.range(&range.0, &range.1.into())?,
+                Form::Definition(id) => break self.definition(*id)?,
+                Form::Tuple(components) => break self.tuple(components)?,
+                Form::Iterate(step, start, times) => break self.iterate(step, start, *times)?,
                 _ => unreachable!("the other forms are inert or bound"),
             };
-        }
-        Ok(Multiset::One(term))
+        };
+        Ok(Progress::Reduced(sum))
     }
 
+    #[inline(never)]
+    fn choose_each(
+        &mut self,
+        conditions: &Bag,
+        parts: &[Term; 3],
+        returns_one: bool,
+    ) -> Result<Multiset, Stop> {
+        let branch = |(condition, count): &(Term, Natural)| {
+            (choose(condition.clone(), parts, returns_one), count.clone())
+        };
+        self.sum(conditions.summands.iter().map(branch).collect(), &conditions.denominator)
+    }
+
+    #[inline(never)]
     fn iterate(&mut self, step: &Term, start: &Term, times: u64) -> Result<Multiset, Stop> {
-        let (step, mut sum) = (self.reduce(step.clone())?, self.reduce(start.clone())?);
+        if times == 0 {
+            return self.reduce(start.clone());
+        }
+        let step = self.reduce(step.clone())?;
+        if step.is_empty() {
+            return Ok(step);
+        }
+
+        let mut sum = self.reduce(start.clone())?;
         for _ in 0..times {
             if sum.is_empty() {
                 break;
@@ -130,32 +148,37 @@ impl<'b> Reducer<'b> {
     }
 
     /// `(Σ fᵢ) (Σ xⱼ) → Σ Σ fᵢ xⱼ`
+    #[inline(never)]
     fn apply(&mut self, functions: Multiset, arguments: Multiset) -> Result<Multiset, Stop> {
         if let (Multiset::One(function), Multiset::One(argument)) = (&functions, &arguments) {
             let contracted = self.contract(function.clone(), argument.clone())?;
             return self.reduce(contracted);
         }
-        self.budget.tick(&mut self.steps)?;
-        let (arguments, mut tally) = (arguments.into_summands(), Tally::default());
-        for (function, function_count) in functions.into_summands() {
-            for (argument, argument_count) in &arguments {
-                self.branch(&function, argument)?
-                    .add_to(&mut tally, &(&function_count * argument_count));
+        self.tick()?;
+
+        let functions = functions.into_bag();
+        let arguments = arguments.into_bag();
+        let mut tally = Tally::new();
+        for (function, function_count) in &functions.summands {
+            for (argument, argument_count) in &arguments.summands {
+                tally.add(self.branch(function, argument)?, function_count * argument_count);
             }
         }
-        Ok(tally.into())
+        Ok(tally.over(&(&functions.denominator * &arguments.denominator)))
     }
 
     /// One branch of a distributed application. In a chain of `let`s, many paths lead to the same one.
     fn branch(&mut self, function: &Term, argument: &Term) -> Result<Multiset, Stop> {
-        let (key, started) = ((function.clone(), argument.clone()), self.steps);
+        let key = (function.clone(), argument.clone());
         if let Some(known) = self.recent.get(&key) {
             return Ok(known.clone());
         }
+
+        let started = self.steps;
         let contracted = self.contract(function.clone(), argument.clone())?;
         let result = self.reduce(contracted)?;
         if self.steps - started >= WORTH_REMEMBERING
-            && matches!(&result, Multiset::Many(all) if all.len() <= MOST_RECENT)
+            && matches!(&result, Multiset::Many(all) if all.summands.len() <= MOST_RECENT)
         {
             if self.recent.len() == MOST_RECENT {
                 self.recent.drain(..MOST_RECENT / 2);
@@ -165,75 +188,102 @@ impl<'b> Reducer<'b> {
         Ok(result)
     }
 
-    /// One step on the application of two inert terms: β, a primitive, or none.
+    /// One step on the application of two inert terms: β, a `match`, a primitive, or none.
     fn contract(&mut self, function: Term, argument: Term) -> Result<Term, Stop> {
-        self.budget.tick(&mut self.steps)?;
+        self.tick()?;
         if !argument.has_one_outcome() || !function.has_one_outcome() {
             return Ok(Term::new(Form::Stuck(function, argument)));
         }
-        if let Form::Lambda(head, body) = function.form() {
-            if head.binder.0.len() == 1 {
+        match function.form() {
+            Form::Lambda(head, body) if head.binder.0.len() == 1 => {
                 return Ok(body.substitute(&[argument]));
             }
-            let values = head.binder.destructure(argument.clone(), |whole, _| match whole.form() {
-                Form::Tuple(components) => Some(components.to_vec()),
-                _ => None,
-            });
-            if let Some(values) = values {
-                return Ok(body.substitute(&values));
+            Form::Lambda(head, body) => {
+                let split = |whole: Term, _| match whole.form() {
+                    Form::Tuple(components) => Some(components.to_vec()),
+                    _ => None,
+                };
+                if let Some(values) = head.binder.destructure(argument.clone(), split) {
+                    return Ok(body.substitute(&values));
+                }
             }
+            Form::Arms(patterns, bodies) => return Ok(data::select(patterns, bodies, &argument)),
+            _ => {}
         }
         Ok(match primitives::redex(&function, &argument, self.budget)? {
             Redex::None => Term::new(Form::Stuck(function, argument)),
-            Redex::Value(constant) => Term::new(Form::Constant(constant)),
-            Redex::Fold { times, start } => (0..times).try_fold(start, |state, index| {
-                let index = Term::new(Form::Constant(Constant::Integer(index.into())));
-                let step = Term::new(Form::Apply(argument.clone(), index));
-                Ok(match self.reduce(Term::new(Form::Apply(step, state)))? {
-                    Multiset::One(next) => next,
-                    // Beside its one outcome, a step may hold stuck terms that have none.
-                    Multiset::Many(summands) => Term::new(Form::Sum(summands.into())),
-                })
-            })?,
+            Redex::Value(constant) => Term::constant(constant),
+            Redex::Fold { times, start } => self.fold(times, start, &argument)?,
+            Redex::Builtin(builtin, arguments) => Term::new(Form::Builtin(builtin, arguments)),
         })
     }
 
-    fn sum(&mut self, summands: impl Iterator<Item = (Term, Natural)>) -> Result<Multiset, Stop> {
-        let mut tally = Tally::default();
-        for (summand, count) in summands {
-            self.budget.tick(&mut self.steps)?;
-            self.reduce(summand)?.add_to(&mut tally, &count);
-        }
-        Ok(tally.into())
+    #[inline(never)]
+    fn fold(&mut self, times: u64, start: Term, step: &Term) -> Result<Term, Stop> {
+        (0..times).try_fold(start, |state, index| {
+            let index = Term::constant(Constant::Integer(index.into()));
+            let step = Term::new(Form::Apply(step.clone(), index));
+            Ok(match self.call(&step, &state)? {
+                Multiset::One(next) => next,
+                // Beside its one outcome, a step may hold stuck terms that have none.
+                Multiset::Many(bag) => Term::new(Form::Sum(bag.summands.clone().into())),
+            })
+        })
     }
 
+    /// Reduces the summands, whose counts are over `denominator`.
+    #[inline(never)]
+    fn sum(
+        &mut self,
+        mut waiting: Vec<(Term, Natural)>,
+        denominator: &Natural,
+    ) -> Result<Multiset, Stop> {
+        let mut tally = Tally::new();
+        while let Some((summand, count)) = waiting.pop() {
+            self.tick()?;
+            match self.advance(summand)? {
+                Progress::Reduced(sum) => tally.add(sum, count),
+                Progress::Sum(_) if waiting.len() > self.levels_left => return Err(Stop::Memory),
+                Progress::Sum(inner) => {
+                    waiting.extend(inner.into_iter().map(|(term, times)| (term, times * &count)));
+                }
+            }
+        }
+        Ok(tally.over(denominator))
+    }
+
+    #[inline(never)]
     fn tuple(&mut self, components: &[Term]) -> Result<Multiset, Stop> {
         let mut rows = vec![(Vec::new(), Natural::ONE)];
+        let mut denominator = Natural::ONE;
         for component in components {
             match self.reduce(component.clone())? {
                 Multiset::One(only) => rows.iter_mut().for_each(|(row, _)| row.push(only.clone())),
+                none if none.is_empty() => return Ok(none),
                 Multiset::Many(choices) => {
+                    denominator *= &choices.denominator;
                     for (row, count) in std::mem::take(&mut rows) {
-                        for (choice, times) in &choices {
-                            self.budget.tick(&mut self.steps)?;
-                            rows.push((
-                                row.iter().chain([choice]).cloned().collect(),
-                                &count * times,
-                            ));
+                        for (choice, times) in &choices.summands {
+                            self.tick()?;
+                            let longer = row.iter().chain([choice]).cloned().collect();
+                            rows.push((longer, &count * times));
                         }
                     }
                 }
             }
         }
-        self.sum(rows.into_iter().map(|(row, count)| (Term::new(Form::Tuple(row.into())), count)))
+        let summand = |(row, count): (Vec<_>, _)| (Term::new(Form::Tuple(row.into())), count);
+        Ok(Bag { summands: rows.into_iter().map(summand).collect(), denominator }.into())
     }
 
+    #[inline(never)]
     fn definition(&mut self, id: DefinitionId) -> Result<Multiset, Stop> {
-        if !self.reduced.contains_key(&id) {
-            let sum = self.reduce(self.definitions[&id].clone())?;
-            self.reduced.insert(id, sum);
+        if let Some(sum) = self.reduced.get(&id) {
+            return Ok(sum.clone());
         }
-        Ok(self.reduced[&id].clone())
+        let sum = self.reduce(self.definitions[&id].clone())?;
+        self.reduced.insert(id, sum.clone());
+        Ok(sum)
     }
 }
 

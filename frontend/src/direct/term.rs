@@ -4,8 +4,9 @@
 //! So whatever is substituted has no loose index, and nothing is ever shifted.
 
 use crate::flat::Depth;
+use crate::pattern::Pattern;
 use crate::syntax::{Binder, Index};
-use addc_support::{AssumptionId, Constant, DefinitionId, Integer, Natural, deep};
+use addc_support::{AssumptionId, Builtin, Constant, DefinitionId, Integer, Natural, deep};
 use rustc_hash::{FxHashSet, FxHasher};
 use std::hash::{Hash, Hasher};
 use std::rc::Rc;
@@ -55,6 +56,10 @@ pub enum Form {
         returns_one: bool,
         stuck: bool,
     },
+    /// The arms of a `match`, as a function that is applied to the scrutinee.
+    Arms(Rc<[Pattern]>, Box<[Term]>),
+    /// A builtin with all of its arguments, which are values.
+    Builtin(Builtin, Box<[Term]>),
 }
 
 impl Term {
@@ -69,17 +74,30 @@ impl Term {
         match &form {
             Form::Bound(index) => loose = index.0 + 1,
             Form::Lambda(head, _) => loose = loose.saturating_sub(head.parameters.len() as u32),
+            Form::Arms(patterns, bodies) => {
+                let outside =
+                    |(pattern, body): (_, &Term)| body.0.loose.saturating_sub(names(pattern));
+                loose = patterns.iter().zip(bodies).map(outside).max().unwrap_or(0);
+            }
             _ => {}
         }
         let inert = match &form {
             Form::Tuple(components) => components.iter().all(Term::is_inert),
             Form::If { stuck, .. } => *stuck,
             Form::Free(..) | Form::Assumption(..) | Form::Constant(_) => true,
-            Form::Lambda(..) | Form::Stuck(..) => true,
+            Form::Lambda(..) | Form::Arms(..) | Form::Stuck(..) => true,
             _ => false,
         };
         let (calls, hash, height) = (form.calls(), hasher.finish(), height.saturating_add(1));
         Term(Rc::new(Node { form, hash, loose, calls, inert, height }))
+    }
+
+    pub fn constant(constant: Constant) -> Term {
+        Term::new(Form::Constant(constant))
+    }
+
+    pub fn unit() -> Term {
+        Term::new(Form::Tuple([].into()))
     }
 
     pub fn form(&self) -> &Form {
@@ -95,7 +113,7 @@ impl Term {
         self.0.calls.is_some()
     }
 
-    /// Replaces the variables of the λ that this is the body of.
+    /// Replaces the variables of the λ or the arm that this is the body of.
     pub fn substitute(&self, values: &[Term]) -> Term {
         self.replace(values, 0)
     }
@@ -128,10 +146,23 @@ impl Term {
                 returns_one,
                 stuck,
             }),
+            Form::Arms(patterns, bodies) => {
+                let arm =
+                    |(pattern, body): (_, &Term)| body.replace(values, depth + names(pattern));
+                Term::new(Form::Arms(
+                    patterns.clone(),
+                    patterns.iter().zip(bodies).map(arm).collect(),
+                ))
+            }
             _ => unreachable!("the other forms are closed"),
         };
         if self.0.height < u8::MAX { rebuild() } else { deep(rebuild) }
     }
+}
+
+/// How many variables a pattern binds.
+fn names(pattern: &Pattern) -> u32 {
+    pattern.names().count() as u32
 }
 
 /// What tells a node from another with the same children.
@@ -142,6 +173,9 @@ enum Label<'t> {
     Lambda(&'t Head),
     Range(&'t (Integer, u64)),
     Sum(Vec<&'t Natural>),
+    /// The patterns are known by their address: arms that were written apart count as different.
+    Arms(*const Pattern),
+    Builtin(Builtin),
 }
 
 impl Form {
@@ -151,6 +185,8 @@ impl Form {
             Form::Lambda(head, _) => return Label::Lambda(head),
             Form::Range(range) => return Label::Range(range),
             Form::Sum(summands) => return Label::Sum(summands.iter().map(|(_, n)| n).collect()),
+            Form::Arms(patterns, _) => return Label::Arms(patterns.as_ptr()),
+            Form::Builtin(builtin, _) => return Label::Builtin(*builtin),
             Form::Bound(Index(number)) | Form::Free(Depth(number), _) => u64::from(*number),
             Form::Assumption(id, _) => id.raw().into(),
             Form::Definition(id) => id.raw().into(),
@@ -169,7 +205,9 @@ impl Form {
                 visit(right);
             }
             Form::Sum(summands) => summands.iter().for_each(|(summand, _)| visit(summand)),
-            Form::Tuple(components) => components.iter().for_each(visit),
+            Form::Tuple(terms) | Form::Arms(_, terms) | Form::Builtin(_, terms) => {
+                terms.iter().for_each(visit)
+            }
             Form::If { parts, .. } => parts.iter().for_each(visit),
             _ => {}
         }
@@ -180,7 +218,9 @@ impl Form {
         match self {
             Form::Free(_, calls) | Form::Assumption(_, calls) => Some(*calls),
             Form::Constant(Constant::Primitive(primitive)) => Some(Calls(primitive.arity() as u32)),
-            Form::Constant(_) | Form::Lambda(..) => Some(Calls(0)),
+            Form::Constant(Constant::Constructor(built)) => Some(Calls(built.arity() as u32)),
+            Form::Constant(Constant::Builtin(builtin)) => Some(Calls(builtin.arity() as u32 - 1)),
+            Form::Constant(_) | Form::Lambda(..) | Form::Arms(..) => Some(Calls(0)),
             Form::Stuck(function, argument) if argument.has_one_outcome() => {
                 match function.form() {
                     Form::Lambda(head, _) => one_if(head.returns_one),

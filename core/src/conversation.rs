@@ -103,7 +103,7 @@ impl Conversation {
             declared => declared.is_none(),
         };
         if is_free {
-            self.session.environment.program.definitions[term].name = IT.into();
+            self.session.environment.rename_definition(term, IT.into());
             scope.terms.insert(IT.into(), Global::Definition(term));
             self.last_term = Some(term);
         }

@@ -77,6 +77,8 @@ pub enum Problem {
     Branches { then: String, otherwise: String, reason: Reason },
     #[error("this is applied, but it is not a function")]
     NotFunction { summand: String, whole: Option<String> },
+    #[error("this is bound to several functions, and no one type of function covers them all")]
+    NoCommonArrow { ty: String, reason: Reason },
     #[error("the summands of this function have no common domain")]
     NoCommonDomain { first: String, second: String },
     #[error("this is given a type argument, but it is not polymorphic")]
@@ -113,6 +115,7 @@ impl Problem {
             Problem::NotFunction { summand, whole: Some(whole) } => {
                 format!("the summand `{summand}` of `{whole}` takes no argument")
             }
+            Problem::NoCommonArrow { ty, .. } => format!("so it has only the type `{ty}`"),
             Problem::NoCommonDomain { first, second } => {
                 format!("one summand is `{first}`, another is `{second}`")
             }
@@ -136,6 +139,7 @@ impl Problem {
         match self {
             Problem::Mismatch { reason, .. }
             | Problem::Summand { reason, .. }
+            | Problem::NoCommonArrow { reason, .. }
             | Problem::Branches { reason, .. } => Some(reason).filter(|r| **r != Reason::Evident),
             _ => None,
         }
@@ -151,6 +155,14 @@ pub enum Reason {
     Differ(String, String),
     #[error("the numbers of outcomes differ: {0} against {1}")]
     Counts(String, String),
+    #[error("`{ty}` has to stand for both `{}` and `{}`, since a variable has one type for all the summands that it is bound to", types[0], types[1])]
+    Covers { ty: String, types: [String; 2] },
+    #[error(
+        "the summands have different numbers of outcomes, {} for `{}` and {} for `{}`, and `{ty}` \
+         has to stand for both",
+        counts[0], types[0], counts[1], types[1]
+    )]
+    CoversCounts { ty: String, types: [String; 2], counts: [String; 2] },
     #[error("the type would have to contain itself, so it would be infinite")]
     Infinite,
     #[error("`{0}` stands for any type, so a type from outside its scope cannot depend on it")]

@@ -3,22 +3,45 @@
 use super::guard;
 use addc_core::answer::Page;
 use addc_core::diagnostic::{Diagnostic, printable};
-use addc_core::session::Session;
+use addc_core::session::{Glossary, Session};
 use addc_core::show::Notation;
 use addc_frontend::flat::Alphabet;
 use std::io::{self, BufWriter, IsTerminal, Stdout, Write};
 
 pub struct Console {
-    out: BufWriter<Stdout>,
+    out: Results,
     pub alphabet: Alphabet,
     /// Whether results go to a terminal.
     pub is_terminal: bool,
 }
 
+/// Standard output, watched for names that need a note.
+struct Results {
+    stdout: BufWriter<Stdout>,
+    glossary: Glossary,
+}
+
+impl Write for Results {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.stdout.write_all(bytes)?;
+        if !self.glossary.is_empty() {
+            self.glossary.read(&String::from_utf8_lossy(bytes));
+        }
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.stdout.flush()
+    }
+}
+
 impl Console {
     pub fn new(ascii: bool) -> Console {
         Console {
-            out: BufWriter::with_capacity(1 << 16, io::stdout()),
+            out: Results {
+                stdout: BufWriter::with_capacity(1 << 16, io::stdout()),
+                glossary: Glossary::default(),
+            },
             is_terminal: io::stdout().is_terminal(),
             alphabet: if ascii { Alphabet::Ascii } else { Alphabet::Unicode },
         }
@@ -52,12 +75,19 @@ impl Console {
         self.out().write_all(text.as_bytes())
     }
 
+    /// Ends an output, with a note on each made-up name in it.
     pub fn flush(&mut self) -> io::Result<()> {
-        self.out.flush()
+        self.out.flush()?;
+        for note in self.out.glossary.take_notes() {
+            self.note(&printable(&note));
+        }
+        Ok(())
     }
 
-    /// Prints the warnings that a session has gathered, and forgets them.
+    /// Prints the warnings that a session has gathered, and forgets them. Results are about that
+    /// session from now on.
     pub fn warn(&mut self, session: &mut Session) {
+        self.out.glossary = session.glossary();
         std::mem::take(&mut session.warnings).iter().for_each(|warning| self.diagnostic(warning));
     }
 

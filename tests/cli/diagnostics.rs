@@ -83,6 +83,17 @@ messages! {
     unequal_branches: 1 "import prim import dice\ndef main = if ge d20 15 then plus_d6^2 0 else 0";
     both_branches_need_padding: 1 "import prim import dice\ndef main = if coin then d4 else max 2 d6";
     second_main: 0 "type A assume a, b : A\ndef main = a\ndef main = b";
+    die_plus_a_number: 0 "import prim import dice\ndef main = ge (d20 + 5) 15";
+    zero_without_prim: 0 "import dice\ndef main = plus_d6^3 0";
+    bool_against_bool: 1 "import prim import church\ndef main = not (eq 1 2)";
+    shadowed_type: 1 "type A, A1, A' assume a : A\ntype A assume f : A -> A\ndef main = f a";
+    type_variable_like_a_type: 1 "type A assume a : A\ndef main = /\\A. (a : A)";
+    functions_with_different_counts: 1 "type A assume a : A\ndef main = (\\f. f a) ((\\x. x) + (\\x. x + x))";
+    variable_over_two_types: 1 "import prim let x = 1 + true in add x 1";
+    parameter_needs_an_alias: 1 "import church\ndef double n = n succ (plus n zero)";
+    two_parameters_need_annotations: 1 "import prim\ndef both g h = (g 1, g true, h 1, h true)";
+    called_parameter_has_outcomes: 1 "import prim import dice\nlet twice f x = f (f x) in twice plus_d6 0";
+    error_after_a_definition_in_place: 1 "import church\ndef xs = cons one nil\ndef main = plus (sum xs) true";
     long_line: 1 &format!("import prim {} oops {}", "1 + ".repeat(50), "+ 2 ".repeat(50));
 }
 
@@ -135,4 +146,73 @@ fn the_notation_of_std_asks_for_its_import() {
 fn an_untyped_trace_warns_that_two_letters_are_one_name() {
     assert!(addc(&["trace", "--untyped", "-e", r"(\x. xx) y"]).err.contains("write `x x`"));
     assert_eq!(addc(&["trace", "--untyped", "-e", r"(\x. next x) y"]).err, "");
+}
+
+fn warnings(program: &str) -> usize {
+    let ran = addc(&["check", "-e", &format!("import prim import dice\n{program}")]);
+    assert_eq!(ran.code, 0, "{program}: {ran:?}");
+    ran.err.matches("warning: ").count()
+}
+
+#[test]
+fn what_looks_like_arithmetic_gets_one_warning() {
+    for program in [
+        "d6 + d6",
+        "2*d6",
+        "d6 + d8 + 3",
+        "1..6 + 1..6",
+        "6 * 7",
+        "(mul 2 d6) + 1",
+        "let r = d6 in 2*r + 3",
+        "let (a, b) = (d6, d6) in a + b",
+        "let double x = x + x in double 3",
+        "def double x = x + x def again y = double y def main = again 3",
+        "def plus x y = x + y def main = plus 1 2",
+        "def square x = mul x x def main = square 3 + square 4",
+        r"(\total. total + d6)^3 0",
+    ] {
+        assert_eq!(warnings(program), 1, "{program}");
+    }
+}
+
+#[test]
+fn what_looks_like_a_choice_gets_none() {
+    for program in [
+        "1 + 2 + 3",
+        "add (1 + 2) (3 * 1 + 2 * 5)",
+        "1..3 + 7..9",
+        "(d6) + d6",
+        "2 * (d6)",
+        "coin + true",
+        "(d6 + d4 : 10*Int)",
+        "def step x = add x 1 + sub x 1",
+        "def either x y = x + y def main = either true false",
+        "let r = d6 in if ge r 3 then d6 else 6 * r",
+        "if coin then plus_d6^2 0 else 36 * 0",
+    ] {
+        assert_eq!(warnings(program), 0, "{program}");
+    }
+}
+
+#[test]
+fn a_definition_that_is_used_may_be_shadowed() {
+    assert_eq!(warnings("def n = 1 def n = add n 1 def d6 = 6"), 0);
+}
+
+#[test]
+fn a_made_up_name_is_the_same_in_every_command_and_has_a_note() {
+    let program = "type A assume x, x' : A def old = x assume x : A def main = old + x + x'";
+    let commands: [&[&str]; 5] =
+        [&["run"], &["trace"], &["show", "derivation"], &["show", "fp"], &["show", "back"]];
+    for command in commands {
+        let ran = addc(&[command, &["-e", program]].concat());
+        assert!(ran.out.contains("x''") && !ran.out.contains("x'''"), "{ran:?}");
+        assert!(ran.err.contains("`x''` is a made-up name for the earlier `x`"), "{ran:?}");
+    }
+}
+
+#[test]
+fn a_definition_from_an_earlier_input_can_be_written_in_place() {
+    let ran = crate::piped(&["repl"], "import church\ndef xs = cons one nil\nsum xs\n");
+    assert!(ran.out.contains("-- 1") && ran.err.is_empty(), "{ran:?}");
 }

@@ -55,7 +55,7 @@ fn names_change_only_to_avoid_a_clash() {
     assert_eq!(addc(&["run", "-e", r"\x. (\y x. y) x"]).ok(), "λx x1. x : ∀X Y. X → Y → X\n");
     assert_eq!(addc(&["run", "-e", r"\x x. x"]).ok(), "λx x. x : ∀X Y. X → Y → Y\n");
     assert_eq!(
-        addc(&["run", "-e", "type A assume a : A def b = a assume a : A; a + b"]).ok(),
+        addc(&["run", "-e", "type A assume a : A def b = a assume a : A; a + b"]).out,
         "a' + a : 2*A\n"
     );
 }

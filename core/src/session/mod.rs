@@ -1,9 +1,11 @@
 //! Loading: from a source and all that it imports to checked derivations.
 
 mod imports;
+mod made_up;
 mod report;
 
 pub use imports::library_names;
+pub use made_up::Glossary;
 
 use crate::built::{Bundle, BundledFile};
 use crate::diagnostic::Diagnostic;

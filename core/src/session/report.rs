@@ -3,7 +3,7 @@
 use super::Session;
 use crate::diagnostic::{Diagnostic, Mark};
 use crate::error::Failure;
-use addc_frontend::error::{Error, Help, Problem, Warning};
+use addc_frontend::error::{Doubt, Error, Help, Problem, Warning};
 use addc_frontend::syntax::{self, FileId, Module, Scope, Span};
 use addc_library::MODULES;
 
@@ -12,8 +12,12 @@ const MOST_WARNINGS: usize = 20;
 
 impl Session {
     pub(super) fn warn_about(&mut self, module: &Module) {
-        let loud = module.warnings.iter().filter(|warning| !warning.doubt.is_quiet());
-        for warning in loud.take(MOST_WARNINGS) {
+        // Inference has the last word on arithmetic, unless it has not run.
+        let is_loud = |doubt: &Doubt| !doubt.is_quiet() && (self.untyped || !doubt.has_numeral());
+        let mut loud = self.environment.take_warnings();
+        loud.extend(module.warnings.iter().filter(|warning| is_loud(&warning.doubt)).cloned());
+        loud.sort_by_key(|warning| (warning.span.file, warning.span.start, warning.span.end));
+        for warning in loud.iter().take(MOST_WARNINGS) {
             self.warnings.push(Diagnostic {
                 is_warning: true,
                 help: Some(warning.doubt.help().into()),
@@ -49,9 +53,12 @@ impl Session {
             error.help =
                 MODULES.iter().find(|(_, text)| defines(text)).map(|found| Help::Import(found.0));
         }
-        let doubt = doubts
-            .iter()
-            .rfind(|warning| warning.span.start < error.span.end && warning.span != error.span);
+        let may_explain = |Warning { span, doubt }: &&Warning| {
+            let is_before = span.file == error.span.file && span.start < error.span.end;
+            is_before && *span != error.span && doubt.changes_types()
+        };
+        let all = doubts.iter().chain(self.environment.warnings());
+        let doubt = all.filter(may_explain).max_by_key(|warning| warning.span.end);
         match (self.report(error), doubt) {
             (Failure::Source(mut diagnostic), Some(Warning { span, doubt })) => {
                 let text = &self.files[span.file].source.text;
@@ -82,6 +89,14 @@ impl Session {
             .extend(related.map(|(at, label)| Mark::new(text, at.start..at.end, Some(label))));
         diagnostic.notes.extend(problem.reason().map(ToString::to_string));
         diagnostic.help = help.map(|help| help.to_string());
+
+        let mut glossary = self.glossary();
+        glossary.read(
+            &[problem.label(), problem.reason().map(ToString::to_string)]
+                .map(Option::unwrap_or_default)
+                .join(" "),
+        );
+        diagnostic.notes.extend(glossary.take_notes());
         Failure::Source(diagnostic.into())
     }
 }

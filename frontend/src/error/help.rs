@@ -47,6 +47,17 @@ pub enum Help {
     Fraction,
     #[error("an annotation is written in parentheses, as `(t : T)`")]
     Annotation,
+    #[error("a parameter is polymorphic only if it is annotated; write `{0}`")]
+    Annotate(String),
+    #[error(
+        "a parameter that is called is taken to return one outcome; annotate it, as in `(f : {0})`"
+    )]
+    CalledParameter(String),
+    #[error(
+        "apply the sum itself, as in `(f + g) a`, or give the functions one type; `2 * t` doubles \
+         a number of outcomes"
+    )]
+    CallEachSummand,
     #[error("add `import std` at the top; it has {0}")]
     Std(&'static str),
     #[error("add `import std`{} at the top; it has `{name}`", or_import(*other))]

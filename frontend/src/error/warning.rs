@@ -37,6 +37,11 @@ impl Doubt {
         matches!(self, Doubt::MinusAsArithmetic { is_spaced: true })
     }
 
+    /// Could it be the cause of a type error further on?
+    pub fn changes_types(&self) -> bool {
+        !matches!(self, Doubt::ShadowedUnused)
+    }
+
     /// Is it arithmetic with a numeral, and so worth mentioning even if the types are unknown?
     pub fn has_numeral(&self) -> bool {
         match *self {

@@ -8,7 +8,7 @@ mod notation;
 mod outcomes;
 mod print;
 
-pub use names::{distinct_names, primed};
+pub use names::{continues_a_name, distinct_names, primed};
 pub use outcomes::{Outcome, Outcomes, Results};
 pub use print::{Alphabet, Style};
 

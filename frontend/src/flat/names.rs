@@ -167,3 +167,9 @@ pub fn primed(name: &str, count: usize) -> Name {
         _ => format!("{name}'{count}").into(),
     }
 }
+
+pub fn continues_a_name(character: char) -> bool {
+    let is_mark = unicode_normalization::char::is_combining_mark(character);
+    !"λΛ".contains(character)
+        && (character.is_alphanumeric() || is_mark || "_'′".contains(character))
+}

@@ -15,13 +15,15 @@ const SPELLED_OUT: u64 = 4;
 #[derive(Clone, Copy)]
 enum Argument {
     Written(TermId),
+    /// With what the rest of the call says of its type.
+    Guided(TermId, Scheme),
     Derived(Derivation, Span),
 }
 
 impl Inferrer<'_> {
     /// A head applied to terms and types. The whole runs one level in, so that each partial
     /// application can be generalised for the next argument.
-    pub(super) fn spine(&mut self, whole: TermId) -> Result<Derivation> {
+    pub(super) fn spine(&mut self, whole: TermId, hint: &Hint) -> Result<Derivation> {
         let terms = &self.module.terms;
         let (mut head, mut applications) = (whole, Vec::new());
         while let Term::Apply(function, _) | Term::Instantiate(function, _) = terms[head].0
@@ -31,12 +33,19 @@ impl Inferrer<'_> {
             head = function;
         }
         let result = self.deeper(|this| {
+            let guides = match this.leeway.is_lenient {
+                true => this.look_ahead(whole, hint),
+                false => FxHashMap::default(),
+            };
             let mut so_far = this.term(head, &Hint::Callee)?;
             for &application in applications.iter().rev() {
                 so_far = match terms[application].0 {
                     Term::Apply(function, argument) => {
-                        let applied =
-                            this.apply(so_far, this.span(function), Argument::Written(argument));
+                        let argument = match guides.get(&argument) {
+                            Some(&guide) => Argument::Guided(argument, guide),
+                            None => Argument::Written(argument),
+                        };
+                        let applied = this.apply(so_far, this.span(function), argument);
                         let premises = applied.map_err(|e| this.in_call(e, head, application))?;
                         this.arrow_elim(premises)
                     }
@@ -87,6 +96,10 @@ impl Inferrer<'_> {
         let rigid_choice = self.types().has_holes(pattern) && !self.is_written_out(function);
         let (derived, argument_span) = match argument {
             Argument::Written(term) => (self.term(term, &hint), self.span(term)),
+            Argument::Guided(term, guide) => {
+                let Scheme { quantifiers, pattern } = self.guided(callee.domain, guide);
+                (self.term(term, &Hint::each(quantifiers, pattern)), self.span(term))
+            }
             Argument::Derived(derivation, span) => (self.fit(derivation, &hint, span), span),
         };
         let fitted = derived.and_then(|derived| {
@@ -174,6 +187,7 @@ impl Inferrer<'_> {
         function: TermId,
         times: u64,
         start: TermId,
+        hint: &Hint,
         span: Span,
     ) -> Result<Derivation> {
         if times == 0 {
@@ -184,7 +198,7 @@ impl Inferrer<'_> {
         let result = self.deeper(|this| {
             let (mut argument, mut left) = (Argument::Written(start), times);
             loop {
-                let step = this.term(function, &Hint::Callee)?;
+                let step = this.step(function, hint)?;
                 let mut premises = this.apply(step, this.span(function), argument)?;
                 let once = this.arrow_elim(premises);
                 if left == 1 {
@@ -205,6 +219,23 @@ impl Inferrer<'_> {
             }
         });
         result.map(|derivation| self.settle(derivation))
+    }
+
+    /// The `f` of `f^n x`. What is expected of the whole is a guess at what `f` takes and returns.
+    fn step(&mut self, function: TermId, hint: &Hint) -> Result<Derivation> {
+        let unguided = |this: &mut Self| this.term(function, &Hint::Callee);
+        match *hint {
+            Hint::Each { scheme, .. }
+                if self.leeway.is_lenient && self.has_quantifier(scheme.pattern) =>
+            {
+                let arrow = self.types().arrow(scheme.pattern, scheme.pattern);
+                self.either(
+                    |this| this.term(function, &Hint::each(scheme.quantifiers, arrow)),
+                    unguided,
+                )
+            }
+            _ => unguided(self),
+        }
     }
 
     /// Is each summand of `result` also a summand of the argument that it came from?

@@ -126,6 +126,9 @@ impl Inferrer<'_> {
         if summands.len() <= 1 && !is_monomorphic {
             let domain = match summands.first() {
                 Some(&(unit, _)) => unit,
+                None if self.leeway.is_lenient => {
+                    self.pattern_shape(pattern, &mut Self::every_type)?
+                }
                 None => self.pattern_type(pattern)?,
             };
             let instances = self.no_instances(ty);
@@ -181,6 +184,12 @@ impl Inferrer<'_> {
             }
             _ => Ok(value),
         }
+    }
+
+    /// `∀X. X`, which only a variable that is never bound to a value can have.
+    fn every_type(&mut self) -> Type {
+        let variable = self.types().intern(Kind::Bound(0));
+        self.types().with_prefix(&["X".into()], variable)
     }
 
     fn close_over(&mut self, ty: Type, variables: &[TypeVariable]) -> Type {

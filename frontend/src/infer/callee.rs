@@ -6,7 +6,7 @@ use super::hints::Scheme;
 use super::parts::Definitions;
 use crate::check::split;
 use crate::derivation::Derivation;
-use crate::error::{Error, Problem, Result};
+use crate::error::{Error, Help, Problem, Result};
 use crate::syntax::Span;
 use crate::types::{Hole, Kind, Level, Type};
 use rustc_hash::FxHashMap;
@@ -164,6 +164,9 @@ impl Inferrer<'_> {
         for &leaf in &leaves {
             let arrow = self.as_arrow(leaf);
             let Some((quantifiers, domain, _)) = split(self.types(), arrow) else {
+                if let Some(problem) = self.covers_functions(leaf) {
+                    return problem.at(span).with(Help::CallEachSummand);
+                }
                 let [summand, whole] = self.show([leaf, whole]);
                 let whole = Some(whole).filter(|_| leaves.len() > 1);
                 return Problem::NotFunction { summand, whole }.at(span);

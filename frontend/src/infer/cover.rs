@@ -29,6 +29,7 @@ impl Inferrer<'_> {
             table.insert(leaf, self.types().tuple(&instance));
         }
         let instances = self.types().graft(sum, &mut table);
+        self.covered.extend(cover.variables.iter().cloned());
         (cover.variables.into_iter().map(|(variable, _)| variable).collect(), pattern, instances)
     }
 

@@ -2,6 +2,7 @@
 
 use super::Inferrer;
 use super::unify::Clash;
+use crate::check::split;
 use crate::derivation::{Derivation, Rule};
 use crate::error::{Error, Help, Padding, Problem, Reason, Result};
 use crate::flat::Alphabet;
@@ -115,6 +116,43 @@ impl Inferrer<'_> {
         (!paddings.is_empty()).then_some(Help::Pad(paddings))
     }
 
+    /// If `ty` is a variable that stands for functions of several types, says why it has to.
+    pub(super) fn covers_functions(&mut self, ty: Type) -> Option<Problem> {
+        let [first, second] = self.covered_by(ty)?;
+        let [first_result, second_result] =
+            [first, second].map(|ty| split(self.types(), ty).map(|(_, _, result)| result));
+        let counts = [first_result?, second_result?].map(|result| self.count_text(result));
+        let [ty, first, second] = self.show([ty, first, second]);
+        let reason = match counts {
+            [one, other] if one != other => Reason::CoversCounts {
+                ty: ty.clone(),
+                types: [first, second],
+                counts: [one, other],
+            },
+            _ => Reason::Covers { ty: ty.clone(), types: [first, second] },
+        };
+        Some(Problem::NoCommonArrow { ty, reason })
+    }
+
+    /// Two of the types that a variable of a least general type stands for. Functions that differ in
+    /// their numbers of outcomes are preferred.
+    fn covered_by(&mut self, ty: Type) -> Option<[Type; 2]> {
+        let Kind::Variable(variable) = self.kind(ty) else { return None };
+        let row = self.covered.get(variable)?.clone();
+        let row: Vec<Type> = row.into_iter().map(|ty| self.filled(ty)).collect();
+        let types = self.types();
+        let count = |ty: Type| split(types, ty).map(|(_, _, result)| types.count(result));
+        let odd = row.iter().copied().find(|&other| count(other) != count(row[0]));
+        let odd =
+            odd.or_else(|| row.iter().copied().find(|&other| !types.equivalent(other, row[0])));
+        Some([row[0], odd?])
+    }
+
+    fn count_text(&mut self, ty: Type) -> String {
+        let digits = self.types().count(ty).to_string();
+        if digits.len() > 30 { format!("a number of {} digits", digits.len()) } else { digits }
+    }
+
     /// Says so, if an error is about one written summand as a whole.
     pub(super) fn in_summand(&self, mut error: Box<Error>, summand: TermId) -> Box<Error> {
         if let Problem::Mismatch { expected, found, reason } = error.problem.clone()
@@ -146,6 +184,12 @@ impl Inferrer<'_> {
                 let counts = matches!(problem.reason(), Some(Reason::Counts(..)));
                 let in_step = self.arguments_before(function) == 2;
                 (counts && in_step).then_some(Help::FoldStep)
+            }
+            (Problem::Mismatch { expected, found, reason: Reason::Counts(_, wanted) }, ..) => {
+                let is_inferred = matches!(terms[head].0, Term::Local(_)) && expected.contains('?');
+                let is_own = error.span == self.span(argument) && !found.contains('?');
+                (is_inferred && is_own && wanted == "1")
+                    .then(|| Help::CalledParameter(found.clone()))
             }
             _ => None,
         };
@@ -203,20 +247,20 @@ impl Inferrer<'_> {
             _ => (first, second),
         };
         let open = [left, right].iter().any(|&ty| self.types().has_loose_indices(ty));
-        let [first, second, third, left, right] = self.show([first, second, third, left, right]);
+        let right_cover = self.covered_by(right);
+        let cover = right_cover.or_else(|| self.covered_by(left));
+        let [one, other] = cover.unwrap_or([left, right]);
+        let [first, second, third, left, right, one, other] =
+            self.show([first, second, third, left, right, one, other]);
         let reason = match clash {
+            Clash::Shapes(..) if cover.is_some() => {
+                let ty = if right_cover.is_some() { right } else { left };
+                Reason::Covers { ty, types: [one, other] }
+            }
             Clash::Shapes(..) if open || (&left, &right) == (&first, &second) => Reason::Evident,
             Clash::Shapes(..) => Reason::Differ(right, left),
             Clash::Counts(expected, found) => {
-                let [expected, found] = [expected, found].map(|ty| {
-                    let digits = self.types().count(ty).to_string();
-                    if digits.len() > 30 {
-                        format!("a number of {} digits", digits.len())
-                    } else {
-                        digits
-                    }
-                });
-                Reason::Counts(found, expected)
+                Reason::Counts(self.count_text(found), self.count_text(expected))
             }
             Clash::Infinite => Reason::Infinite,
             Clash::Escapes(Some(_)) => Reason::Escapes(left),

@@ -32,6 +32,11 @@ impl Holes {
         self.trail.push((hole, std::mem::replace(&mut self.states[hole], state)));
     }
 
+    /// The hole that will be made next.
+    pub fn next(&self) -> Hole {
+        self.states.next_idx()
+    }
+
     pub fn mark(&self) -> Mark {
         Mark(self.trail.len())
     }

@@ -71,15 +71,18 @@ impl Naming {
 }
 
 impl Environment {
-    /// The made-up names that occur in `text`, which addc has printed.
-    pub fn made_up_in(&self, text: &str) -> Vec<&MadeUp> {
+    /// Every name that addc may print and that no source declares.
+    pub fn made_up(&self) -> impl Iterator<Item = &MadeUp> {
         let Naming { made_up_terms, made_up_types, made_up_variables, .. } = &self.naming;
-        let all = made_up_terms.iter().chain(made_up_types).chain(made_up_variables);
-        let primed: FxHashSet<&str> = match all.clone().next() {
-            Some(_) => text.split(ends_a_name).filter(|word| word.contains('\'')).collect(),
-            None => FxHashSet::default(),
-        };
-        all.filter(|made_up| primed.contains(&*made_up.name)).collect()
+        made_up_terms.iter().chain(made_up_types).chain(made_up_variables)
+    }
+
+    /// Gives a definition another name, as if the source had.
+    pub fn rename_definition(&mut self, id: DefinitionId, name: Name) {
+        if let Some((written, _)) = self.naming.definitions.get_mut(&id) {
+            *written = name.clone();
+        }
+        self.program.definitions[id].name = name;
     }
 
     /// Names every declaration. One that is called like a part of `prim` gives way only if `roots`
@@ -190,10 +193,4 @@ fn made_up<'d>(
 
 fn is_prim(name: &str) -> bool {
     ["true", "false"].contains(&name) || Primitive::ALL.iter().any(|p| p.name() == name)
-}
-
-fn ends_a_name(character: char) -> bool {
-    let is_mark = unicode_normalization::char::is_combining_mark(character);
-    "λΛ".contains(character)
-        || !(character.is_alphanumeric() || is_mark || "_'′".contains(character))
 }

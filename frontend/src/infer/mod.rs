@@ -4,6 +4,7 @@
 //! unified, which is up to ≡, the derivation gets a ≡ step; [`Inferrer::finish`] drops those that
 //! turn out to change nothing.
 
+mod ahead;
 mod application;
 mod binding;
 mod callee;
@@ -14,7 +15,10 @@ mod holes;
 mod made_up;
 mod parts;
 mod patterns;
+mod retry;
+mod suspects;
 mod terms;
+mod unfold;
 mod unify;
 mod written;
 
@@ -28,6 +32,7 @@ use addc_support::{Budget, DefinitionId, Name};
 use hints::Hint;
 use holes::Holes;
 use index_vec::IndexVec;
+use retry::Leeway;
 use rustc_hash::FxHashMap;
 
 /// The program so far, and what inference remembers between files.
@@ -40,30 +45,23 @@ pub struct Environment {
     /// The name of each alias, by its written name, its number of parameters and its meaning.
     aliases: FxHashMap<(Name, usize, Type), TypeVariable>,
     naming: made_up::Naming,
+    bodies: unfold::Bodies,
+    suspects: suspects::Suspects,
 }
 
 /// Adds the declarations of `module`. After an error the environment is unfit for further use.
 pub fn infer(environment: &mut Environment, module: &Module, budget: &Budget) -> Result<()> {
     let first = environment.program.definitions.len();
-    let mut inferrer = Inferrer {
-        environment,
-        module,
-        budget,
-        holes: Holes::default(),
-        level: Level(0),
-        context: Vec::new(),
-        type_scope: FxHashMap::default(),
-        guesses: Guesses::default(),
-        consulted: (false, false),
-        retries: 0,
-        progress: 0,
-    };
+    let first_step = environment.program.steps.next_idx();
+    environment.suspects.add(module);
+    let mut inferrer = Inferrer::new(environment, module, budget, Leeway::default());
     for (declaration, &place) in module.declarations.iter().zip(&module.places) {
         inferrer.declaration(declaration, place)?;
     }
 
     let own: Vec<_> = environment.program.definitions.indices().skip(first).collect();
     environment.name_declarations(&own);
+    environment.judge_zeros(module, first_step);
     Ok(())
 }
 
@@ -82,6 +80,15 @@ struct Inferrer<'a> {
     retries: u32,
     /// The terms visited in this attempt. The attempt that gets furthest has the best error.
     progress: u64,
+    /// The terms visited in all attempts.
+    effort: u64,
+    leeway: Leeway,
+    /// The definitions whose parameters have guessed types, each with the error that it had without.
+    guessed: FxHashMap<DefinitionId, Box<Error>>,
+    /// The derivation of each term that may be meant as arithmetic.
+    watched: FxHashMap<Span, Derivation>,
+    /// The types that each variable of a `let`'s least general type stands for.
+    covered: FxHashMap<TypeVariable, Vec<Type>>,
 }
 
 /// The two choices that have no most general answer. A definition that fails is tried with others.
@@ -116,6 +123,32 @@ enum Covering {
 }
 
 impl<'a> Inferrer<'a> {
+    fn new(
+        environment: &'a mut Environment,
+        module: &'a Module,
+        budget: &'a Budget,
+        leeway: Leeway,
+    ) -> Self {
+        Inferrer {
+            environment,
+            module,
+            budget,
+            holes: Holes::default(),
+            level: Level(0),
+            context: Vec::new(),
+            type_scope: FxHashMap::default(),
+            guesses: Guesses::default(),
+            consulted: (false, false),
+            retries: 0,
+            progress: 0,
+            effort: 0,
+            leeway,
+            guessed: FxHashMap::default(),
+            watched: FxHashMap::default(),
+            covered: FxHashMap::default(),
+        }
+    }
+
     fn declaration(&mut self, declaration: &'a Declaration, place: Span) -> Result<()> {
         match declaration {
             Declaration::Opaque(name) => self.declare_opaque(name, place),
@@ -136,9 +169,10 @@ impl<'a> Inferrer<'a> {
     }
 
     fn define(&mut self, name: &Name, place: Span, term: TermId) -> Result<()> {
-        let first_step = self.environment.program.steps.next_idx();
-        let body = self.search(term)?;
-        self.finish(first_step);
+        let body = match self.derive(term) {
+            Err(error) if !is_final(&error) => self.retry(term, place, error)?,
+            outcome => outcome?,
+        };
         let (ty, written_out) = (self.type_of(body), self.is_written_out(body));
         let parameters = self.types().free_variables(ty);
         let definition = Definition {
@@ -152,7 +186,22 @@ impl<'a> Inferrer<'a> {
         let id = self.environment.program.definitions.push(definition);
         self.environment.naming.define(id, name, place);
         self.environment.written_out.push(written_out);
+        self.environment.suspects.follow(&self.environment.program, id);
+        self.remember_body(id, term);
         Ok(())
+    }
+
+    /// A finished derivation for a closed term. A failure leaves no steps behind.
+    fn derive(&mut self, term: TermId) -> Result<Derivation> {
+        let first_step = self.environment.program.steps.next_idx();
+        let found = self.search(term);
+        if found.is_ok() {
+            self.finish(first_step);
+            self.judge_watched();
+        } else {
+            self.environment.program.steps.truncate(first_step.index());
+        }
+        found
     }
 
     /// Tries each set of guesses that could make a difference.
@@ -170,10 +219,14 @@ impl<'a> Inferrer<'a> {
                 }
                 self.environment.program.steps.truncate(first_step);
                 self.context.clear();
+                self.watched.clear();
+                self.covered.clear();
                 self.holes = Holes::default();
                 (self.guesses, self.retries) = (Guesses { polymorphism, covering }, 10_000);
                 self.progress = 0;
-                match self.deeper(|this| this.term(term, &Hint::None)) {
+                let outcome = self.deeper(|this| this.term(term, &Hint::None));
+                self.effort += self.progress;
+                match outcome {
                     Ok(body) => {
                         let general = self.generalise_parts(body, self.span(term))?;
                         return Ok(self.compact(general));

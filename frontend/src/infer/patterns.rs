@@ -30,7 +30,10 @@ impl Inferrer<'_> {
 
     /// The most general type of a pattern.
     pub(super) fn pattern_type(&mut self, pattern: &Pattern) -> Result<Type> {
-        self.pattern_shape(pattern, &mut Self::hole)
+        match self.leeway.parameters.iter().find(|guess| guess.span == pattern.span) {
+            Some(guess) => Ok(guess.ty),
+            None => self.pattern_shape(pattern, &mut Self::hole),
+        }
     }
 
     /// The type of a pattern, with `unknown` for each name that has no annotation.
@@ -62,7 +65,11 @@ impl Inferrer<'_> {
 
     /// Requires a pattern to take values of type `domain`.
     pub(super) fn match_pattern(&mut self, pattern: &Pattern, domain: Type) -> Result<Type> {
-        if pattern.annotation.is_some() || matches!(pattern.shape, PatternShape::Tuple(_)) {
+        let is_guessed = self.leeway.parameters.iter().any(|guess| guess.span == pattern.span);
+        if is_guessed
+            || pattern.annotation.is_some()
+            || matches!(pattern.shape, PatternShape::Tuple(_))
+        {
             let written = self.pattern_type(pattern)?;
             self.require(domain, written, pattern.span)?;
         }

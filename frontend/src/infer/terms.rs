@@ -8,7 +8,7 @@ use crate::derivation::{Derivation, Rule};
 use crate::error::{Limit, Problem, Result};
 use crate::syntax::{Global, Span, Term, TermId, TypeBinderId};
 use crate::types::{Kind, Type};
-use addc_support::deep;
+use addc_support::{DefinitionId, deep};
 
 impl Inferrer<'_> {
     pub(super) fn term(&mut self, id: TermId, hint: &Hint) -> Result<Derivation> {
@@ -35,12 +35,15 @@ impl Inferrer<'_> {
                 self.one_of(hint, |this, hint| this.introduction(id, hint))
             }
             _ if self.may_generalise(hint) => {
-                let found = self.deeper(|this| this.elimination(id))?;
+                let found = self.deeper(|this| this.elimination(id, hint))?;
                 let fitted = self.fit(found, hint, *span)?;
                 Ok(self.settle(fitted))
             }
-            _ => self.elimination(id).and_then(|found| self.fit(found, hint, *span)),
+            _ => self.elimination(id, hint).and_then(|found| self.fit(found, hint, *span)),
         })?;
+        if matches!(term, Term::Sum(_) | Term::Copies(..)) {
+            self.watch(*span, derivation);
+        }
         self.within_limits(self.type_of(derivation), *span).map(|()| derivation)
     }
 
@@ -61,8 +64,8 @@ impl Inferrer<'_> {
         Ok(total.expect("a sum has summands"))
     }
 
-    /// The terms whose types are found without a hint.
-    fn elimination(&mut self, id: TermId) -> Result<Derivation> {
+    /// The terms whose types come from their parts. The hint can only guide the arguments of a call.
+    fn elimination(&mut self, id: TermId, hint: &Hint) -> Result<Derivation> {
         let program = &mut self.environment.program;
         let (rule, ty) = match &self.module.terms[id].0 {
             Term::Local(index) => {
@@ -79,10 +82,7 @@ impl Inferrer<'_> {
                 (Rule::Constant(constant.clone()), ty.expect("it is a constant of prim"))
             }
             Term::Global(Global::Definition(id)) => {
-                let (ty, parameters) =
-                    (program.type_of(*id), program.definitions[*id].parameters.clone());
-                let arguments = self.fresh_holes(parameters.len());
-                let ty = self.types().substitute(ty, &parameters, &arguments);
+                let (ty, arguments) = self.mention(*id);
                 (Rule::Definition(*id, arguments), ty)
             }
             Term::Zero => (Rule::Zero, program.types.intern(Kind::Zero)),
@@ -96,11 +96,19 @@ impl Inferrer<'_> {
                 return self.check(*inner, ty);
             }
             Term::Iterate { function, times, argument } => {
-                return self.iterate(*function, *times, *argument, self.span(id));
+                return self.iterate(*function, *times, *argument, hint, self.span(id));
             }
-            _ => return self.spine(id),
+            _ => return self.spine(id, hint),
         };
         Ok(self.conclude(rule, ty))
+    }
+
+    /// The type of a definition, with a hole for each of its parameters, and those holes.
+    pub(super) fn mention(&mut self, id: DefinitionId) -> (Type, Vec<Type>) {
+        let program = &self.environment.program;
+        let (ty, parameters) = (program.type_of(id), program.definitions[id].parameters.clone());
+        let arguments = self.fresh_holes(parameters.len());
+        (self.types().substitute(ty, &parameters, &arguments), arguments)
     }
 
     /// The terms that a hint is pushed into.

@@ -1,6 +1,6 @@
 //! From types as they are written to types, with the checks that the grammar leaves open.
 
-use super::Inferrer;
+use super::{Environment, Inferrer};
 use crate::error::{Problem, Result};
 use crate::syntax::{Span, TypeBinderId, TypeName, Written, WrittenId};
 use crate::types::{Kind, Level, Type, TypeVariable};
@@ -76,6 +76,20 @@ impl Inferrer<'_> {
         let variable = self.declare_name(name, place);
         self.environment.aliases.insert(meaning, variable);
         variable
+    }
+
+    /// The aliases without parameters, in the order of their declarations.
+    pub(super) fn closed_aliases(&mut self) -> Vec<Type> {
+        let Environment { declared_types, program, .. } = &mut *self.environment;
+        let alias = |declared: &Declared| {
+            let (name, expansion) = (declared.shown?, declared.body);
+            Some(program.types.intern(Kind::Alias { name, arguments: [].into(), expansion }))
+        };
+        declared_types
+            .iter()
+            .filter(|declared| declared.parameters == 0)
+            .filter_map(alias)
+            .collect()
     }
 
     pub(super) fn any_type(&mut self, written: WrittenId) -> Result<Type> {

@@ -126,7 +126,9 @@ impl Reader<'_> {
                 Term::Global(Global::Constant(Constant::Primitive(primitive))) => {
                     return matches!(primitive, Primitive::Add | Primitive::Sub);
                 }
-                Term::Zero => return true,
+                Term::Global(Global::Constant(Constant::Bool(_))) | Term::Zero | Term::Tuple(_) => {
+                    return true;
+                }
                 _ => return false,
             }
         }

@@ -1,5 +1,7 @@
 //! The patterns of a `match`, once their constructors are known. Derivations and F_P share them.
 
+pub mod coverage;
+
 use crate::flat::{Alphabet, Flat, Node, Style};
 use addc_support::{Constructor, Integer, Name};
 use std::fmt;

@@ -54,8 +54,9 @@ impl Names {
 impl Generator<'_> {
     fn large(mut self, branches: usize) -> Generated {
         let names = Names { integers: vec![self.integer()], flag: "true".into() };
-        let Choice { text, outcomes, .. } = match self.below(3) {
+        let Choice { text, outcomes, .. } = match self.below(5) {
             0 => self.iteration(&names, branches, 3),
+            1 => self.forgetful_iteration(&names, branches, 3),
             _ => self.chain(&names, branches, 3),
         };
         let source = format!("import prim\ndef main = {text}\n");
@@ -67,12 +68,13 @@ impl Generator<'_> {
             return Choice::one(self.value(names));
         }
         let Some(depth) = depth.checked_sub(1) else { return self.wide_range(branches) };
-        match self.below(10) {
+        match self.below(11) {
             0..=2 => self.wide_range(branches),
             3 => self.weighted_sum(names, branches, depth),
             4 | 5 => self.combination(names, branches, depth),
             6 => self.branching(names, branches, depth),
             7 => self.chain(names, branches, depth),
+            8 => self.forgetful_iteration(names, branches, depth),
             _ => self.iteration(names, branches, depth),
         }
     }
@@ -154,12 +156,11 @@ impl Generator<'_> {
         let is_pair = self.one_in(3);
         let modulus = self.pick(&STATES).min(branches.isqrt().max(2));
         let distinct = if is_pair { modulus * modulus } else { modulus };
-        let times = self.pick(&[2, 5, 3, 12]);
 
         let inner = if is_pair { names.with(&[&previous, &state]) } else { names.with(&[&state]) };
         let start = self.choice(names, distinct.max(6).min(branches), depth);
-        let step = self.choice(&inner, branches / distinct / times, depth);
-        let times = times.min(MOST_COUNT_BITS / step.outcomes.bit_len()).max(1);
+        let step = self.choice(&inner, branches / distinct / 4, depth);
+        let times = self.steps(&step);
 
         let next = match self.below(3) {
             0 => format!("mod {} {modulus}", step.text),
@@ -173,6 +174,29 @@ impl Generator<'_> {
         };
         let distinct = distinct.max(start.distinct);
         Choice { text, outcomes: start.outcomes * step.outcomes.pow(times), distinct }
+    }
+
+    /// `f^n x`, where `f` ignores its argument. The loop over the states then needs no choice, and
+    /// yet cannot become a weight, since their number varies.
+    fn forgetful_iteration(&mut self, names: &Names, branches: usize, depth: u32) -> Choice {
+        let modulus = self.pick(&STATES).min(branches);
+        let start = self.wide_range(branches.min(6));
+        let step = match self.below(3) {
+            0 => self.choice(names, branches.isqrt(), depth),
+            1 if depth > 0 => self.forgetful_iteration(names, branches / 4 + 1, depth - 1),
+            _ => {
+                let range = self.wide_range(branches);
+                let text = format!("(mod {} {modulus})", range.text);
+                Choice { text, distinct: modulus, ..range }
+            }
+        };
+        let times = self.steps(&step);
+        let text = format!("((\\_. {})^{times} {})", step.text, start.text);
+        Choice { text, outcomes: start.outcomes * step.outcomes.pow(times), ..step }
+    }
+
+    fn steps(&mut self, step: &Choice) -> usize {
+        self.pick(&[2, 5, 3, 12]).min(MOST_COUNT_BITS / step.outcomes.bit_len()).max(1)
     }
 
     /// One integer, of bounded size however long the chain that it is part of.

@@ -41,6 +41,7 @@ impl Sum {
         let of = |id: &TermId| deep(|| Sum::of(module, *id));
         let once = |sum| (sum, Natural::ONE);
         Sum::from(match &module.terms[id].0 {
+            Term::Notation(_) => panic!("only plain terms are compared so"),
             Term::Zero => return Sum::default(),
             Term::Sum(summands) => return summands.iter().map(of).map(once).collect(),
             Term::Copies(times, copied) => {
@@ -146,6 +147,7 @@ fn name_of(module: &Module, global: &Global) -> String {
         Global::Assumption(id) => id.index(),
         Global::Definition(id) => id.index(),
         Global::Constant(constant) => return constant.to_string(),
+        Global::Constructor(_) => panic!("only plain terms are compared so"),
     };
     let mut names =
         module.declarations.iter().filter_map(|declaration| match (declaration, global) {

@@ -91,7 +91,8 @@ pub struct Graph<W> {
     queue: BinaryHeap<Reverse<(usize, usize)>>,
     /// The states whose cost may have fallen since they were queued.
     changed: Vec<usize>,
-    spare: Vec<(usize, W)>,
+    /// Room for the steps that a row gains.
+    fresh: Vec<(usize, W)>,
 }
 
 impl<W: Weight> Graph<W> {
@@ -110,7 +111,7 @@ impl<W: Weight> Graph<W> {
             queued_at: vec![Some(usize::MAX); size],
             queue: BinaryHeap::new(),
             changed: (0..size).collect(),
-            spare: Vec::new(),
+            fresh: Vec::new(),
         }
     }
 
@@ -139,27 +140,25 @@ impl<W: Weight> Graph<W> {
     /// Adds the steps of a pivot to those of `source`, with their weights scaled.
     pub fn add_steps(&mut self, source: usize, pivot: &Pivot<W>, scaled: impl Fn(&W) -> W) {
         let row = &mut self.rows[source];
-        let mut old = row.to.drain(..).peekable();
-        let merged = &mut self.spare;
+        let mut position = 0;
         for &(target, ref weight) in &pivot.steps.to {
-            let mut weight = scaled(weight);
-            if target == source {
-                row.denominator -= weight;
-                continue;
+            while row.to.get(position).is_some_and(|&(earlier, _)| earlier < target) {
+                position += 1;
             }
-            while let Some(step) = old.next_if(|&(earlier, _)| earlier < target) {
-                merged.push(step);
+            match row.to.get_mut(position) {
+                Some((earlier, sum)) if *earlier == target => *sum += scaled(weight),
+                _ if target == source => row.denominator -= scaled(weight),
+                _ => self.fresh.push((target, scaled(weight))),
             }
-            if let Some((_, earlier)) = old.next_if(|&(earlier, _)| earlier == target) {
-                weight += earlier;
-            } else if let Some(sources) = self.sources.get_mut(target) {
+        }
+
+        for &(target, _) in &self.fresh {
+            if let Some(sources) = self.sources.get_mut(target) {
                 sources.push(source);
                 self.source_counts[target] += 1;
             }
-            merged.push((target, weight));
         }
-        merged.extend(old);
-        row.to.append(merged);
+        merge(&mut row.to, &mut self.fresh);
     }
 
     /// Counting the size of the numbers makes a line fall together by halves, not from one end.
@@ -190,5 +189,18 @@ impl<W: Weight> Graph<W> {
     fn enqueue(&mut self, state: usize, cost: usize) {
         self.queued_at[state] = Some(cost);
         self.queue.push(Reverse((cost, state)));
+    }
+}
+
+/// Moves each of the `fresh` steps to its place among the others. Both lists ascend.
+fn merge<W: Default>(steps: &mut Vec<(usize, W)>, fresh: &mut Vec<(usize, W)>) {
+    let mut unmoved = steps.len();
+    steps.resize_with(unmoved + fresh.len(), Default::default);
+    while let Some(step) = fresh.pop() {
+        while unmoved > 0 && steps[unmoved - 1].0 > step.0 {
+            unmoved -= 1;
+            steps.swap(unmoved, unmoved + fresh.len() + 1);
+        }
+        steps[unmoved + fresh.len()] = step;
     }
 }

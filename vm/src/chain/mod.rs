@@ -80,6 +80,19 @@ impl Component<'_> {
     fn has_exit(&self) -> bool {
         self.rows.iter().any(|row| row.to.last().is_some_and(|&(to, _)| to >= self.rows.len()))
     }
+
+    /// Is it a line, a tree or a ring? Then it joins no more pairs of states than it has states.
+    fn is_thin(&self) -> bool {
+        let leads = |from: usize, to: usize| {
+            self.rows[from].to.binary_search_by_key(&to, |&(target, _)| target).is_ok()
+        };
+        let pairs_counted_at = |state: usize| {
+            let targets = self.rows[state].to.iter().map(|&(target, _)| target);
+            let inner = targets.filter(|&target| target < self.rows.len());
+            inner.filter(|&target| state < target || !leads(target, state)).count()
+        };
+        (0..self.rows.len()).map(pairs_counted_at).sum::<usize>() <= self.rows.len()
+    }
 }
 
 /// The state of the whole chain that has this number in the component of `members`.
@@ -135,7 +148,7 @@ impl Solver<'_> {
     /// Factoring modulo a prime is quick, and shows how much work bypassing would be.
     fn factors_worth_lifting(&mut self, component: &Component) -> Result<Option<Factors>, Stop> {
         let size = component.members.len();
-        if size <= SMALL_COMPONENT {
+        if size <= SMALL_COMPONENT || component.is_thin() {
             return Ok(None);
         }
 

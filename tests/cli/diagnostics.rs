@@ -162,6 +162,7 @@ fn what_looks_like_arithmetic_gets_one_warning() {
         "d6 + d8 + 3",
         "1..6 + 1..6",
         "6 * 7",
+        "add d6 d6 + 3",
         "(mul 2 d6) + 1",
         "let r = d6 in 2*r + 3",
         "let (a, b) = (d6, d6) in a + b",

@@ -113,25 +113,39 @@ impl Reader<'_> {
         if summands.iter().any(|&summand| self.shows_a_choice(summand)) {
             return false;
         }
-        let is_die = summands.iter().all(|summand| self.is_literal[summand.index()]);
-        !is_die || self.a_range_overlaps(summands)
+        if summands.iter().all(|summand| self.is_literal[summand.index()]) {
+            return self.a_range_overlaps(summands);
+        }
+        // Whoever writes `add x 1 + sub x 1` knows what `+` is, but `add a b + 3` is a slip.
+        let is_bonus = |&summand: &TermId| matches!(self.term(summand), Term::Global(_));
+        summands.iter().any(is_bonus) || !summands.iter().any(|&s| self.adds_by_name(s))
     }
 
-    /// Whoever writes `add x 1 + sub x 1` or `x + fail` knows what `+` is.
-    fn shows_a_choice(&self, mut summand: TermId) -> bool {
-        loop {
-            match *self.term(summand) {
-                _ if self.spelling.kept.contains(&summand) => return true,
-                Term::Copies(_, inner) | Term::Apply(inner, _) => summand = inner,
-                Term::Global(Global::Constant(Constant::Primitive(primitive))) => {
-                    return matches!(primitive, Primitive::Add | Primitive::Sub);
-                }
-                Term::Global(Global::Constant(Constant::Bool(_))) | Term::Zero | Term::Tuple(_) => {
-                    return true;
-                }
-                _ => return false,
-            }
+    fn shows_a_choice(&self, summand: TermId) -> bool {
+        let head = self.head(summand);
+        let is_no_integer = matches!(
+            self.term(head),
+            Term::Zero | Term::Tuple(_) | Term::Global(Global::Constant(Constant::Bool(_)))
+        );
+        let copied = match *self.term(summand) {
+            Term::Copies(_, copied) => copied,
+            _ => summand,
+        };
+        is_no_integer || [summand, copied].iter().any(|term| self.spelling.kept.contains(term))
+    }
+
+    fn adds_by_name(&self, summand: TermId) -> bool {
+        matches!(
+            self.term(self.head(summand)),
+            Term::Global(Global::Constant(Constant::Primitive(Primitive::Add | Primitive::Sub)))
+        )
+    }
+
+    fn head(&self, mut term: TermId) -> TermId {
+        while let Term::Copies(_, inner) | Term::Apply(inner, _) = *self.term(term) {
+            term = inner;
         }
+        term
     }
 
     /// `1..3 + 7..9` is one die, but `1..6 + 1..6` and `1..20 + 5` are probably totals.

@@ -94,6 +94,9 @@ messages! {
     two_parameters_need_annotations: 1 "import prim\ndef both g h = (g 1, g true, h 1, h true)";
     called_parameter_has_outcomes: 1 "import prim import dice\nlet twice f x = f (f x) in twice plus_d6 0";
     error_after_a_definition_in_place: 1 "import church\ndef xs = cons one nil\ndef main = plus (sum xs) true";
+    too_little_padding: 1 "import prim import dice\nlet r = d6 in if coin then plus_d6^2 0 else 6 * r";
+    variable_over_a_value_and_a_function: 1 "type A assume a : A; let f = a + (\\x. x) in f a";
+    dice_without_any_import: 1 "d20 + 5";
     long_line: 1 &format!("import prim {} oops {}", "1 + ".repeat(50), "+ 2 ".repeat(50));
 }
 
@@ -216,4 +219,11 @@ fn a_made_up_name_is_the_same_in_every_command_and_has_a_note() {
 fn a_definition_from_an_earlier_input_can_be_written_in_place() {
     let ran = crate::piped(&["repl"], "import church\ndef xs = cons one nil\nsum xs\n");
     assert!(ran.out.contains("-- 1") && ran.err.is_empty(), "{ran:?}");
+}
+
+#[test]
+fn the_search_for_an_annotation_gives_up_on_a_large_definition() {
+    let parameters: String = (0..20_000).map(|n| format!("\\x{n}. ")).collect();
+    let program = format!("import prim def main = {parameters} add true 1");
+    crate::piped(&["check", "-"], program).fails(1, "expected `Int`, found `Bool`");
 }

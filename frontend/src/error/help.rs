@@ -118,7 +118,7 @@ pub struct Padding {
     pub branch: &'static str,
     pub times: u128,
     pub span: Span,
-    /// The branch is one word, so it needs no parentheses.
+    /// The branch needs no parentheses.
     pub is_atom: bool,
     /// Its source, once that is known to be short.
     pub text: Option<String>,

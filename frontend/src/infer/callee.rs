@@ -164,8 +164,9 @@ impl Inferrer<'_> {
         for &leaf in &leaves {
             let arrow = self.as_arrow(leaf);
             let Some((quantifiers, domain, _)) = split(self.types(), arrow) else {
-                if let Some(problem) = self.covers_functions(leaf) {
-                    return problem.at(span).with(Help::CallEachSummand);
+                if let Some(problem) = self.called_cover(leaf) {
+                    let are_functions = matches!(problem, Problem::NoCommonArrow { .. });
+                    return problem.at(span).with(are_functions.then_some(Help::CallEachSummand));
                 }
                 let [summand, whole] = self.show([leaf, whole]);
                 let whole = Some(whole).filter(|_| leaves.len() > 1);

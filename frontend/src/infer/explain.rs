@@ -106,22 +106,34 @@ impl Inferrer<'_> {
         let common = (&counts[0]).gcd(&counts[1]);
         let mut paddings = Vec::new();
         for (side, branch) in ["then", "else"].into_iter().enumerate() {
-            let times = u128::try_from(&counts[1 - side] / &common).ok()?;
-            let (term, span) = &self.module.terms[branches[side]];
-            let is_atom = matches!(term, Term::Local(_) | Term::Global(_));
-            if times > 1 {
-                paddings.push(Padding { branch, times, span: *span, is_atom, text: None });
+            let factor = &counts[1 - side] / &common;
+            if factor.is_one() {
+                continue;
             }
+            let (times, padded) = match &self.module.terms[branches[side]].0 {
+                Term::Copies(count, copied) => (factor * count, *copied),
+                _ => (factor, branches[side]),
+            };
+            let (term, span) = &self.module.terms[padded];
+            let is_atom = matches!(term, Term::Local(_) | Term::Global(_) | Term::Tuple(_));
+            let times = u128::try_from(times).ok()?;
+            paddings.push(Padding { branch, times, span: *span, is_atom, text: None });
         }
         (!paddings.is_empty()).then_some(Help::Pad(paddings))
     }
 
-    /// If `ty` is a variable that stands for functions of several types, says why it has to.
-    pub(super) fn covers_functions(&mut self, ty: Type) -> Option<Problem> {
+    /// If `ty` is a variable that stands for several types, says why it cannot be called.
+    pub(super) fn called_cover(&mut self, ty: Type) -> Option<Problem> {
         let [first, second] = self.covered_by(ty)?;
         let [first_result, second_result] =
             [first, second].map(|ty| split(self.types(), ty).map(|(_, _, result)| result));
-        let counts = [first_result?, second_result?].map(|result| self.count_text(result));
+        let (Some(first_result), Some(second_result)) = (first_result, second_result) else {
+            let summand = if first_result.is_none() { first } else { second };
+            let whole = self.types().plus(first, second);
+            let [summand, whole] = self.show([summand, whole]);
+            return Some(Problem::NotFunction { summand, whole: Some(whole) });
+        };
+        let counts = [first_result, second_result].map(|result| self.count_text(result));
         let [ty, first, second] = self.show([ty, first, second]);
         let reason = match counts {
             [one, other] if one != other => Reason::CoversCounts {

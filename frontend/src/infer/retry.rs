@@ -2,14 +2,15 @@
 //!
 //! All of it comes after the usual inference has failed, so it changes the type of nothing else.
 
+use super::Inferrer;
 use super::unfold::unfold;
-use super::{Environment, Inferrer};
 use crate::derivation::Derivation;
 use crate::error::{Error, Help, Problem, Result};
 use crate::syntax::{Global, Module, Pattern, PatternShape, Span, Term, TermId};
 use crate::types::{Kind, Type};
 use addc_support::{DefinitionId, Name};
 use std::ops::ControlFlow::{self, Break, Continue};
+use std::ops::Range;
 use std::sync::Arc;
 
 /// After this many terms have been visited, no further attempt starts.
@@ -42,6 +43,8 @@ struct Failed {
     term: TermId,
     /// From its name to its end.
     extent: Span,
+    /// Its number of terms.
+    size: usize,
     error: Box<Error>,
     effort: u64,
 }
@@ -49,14 +52,18 @@ struct Failed {
 /// An attempt either settles the matter, or leaves an error.
 type Attempt<T> = ControlFlow<Result<Derivation>, T>;
 
-impl<'a> Inferrer<'a> {
+impl Inferrer<'_> {
     pub(super) fn retry(
         &mut self,
         term: TermId,
         place: Span,
         error: Box<Error>,
     ) -> Result<Derivation> {
-        let mut failed = Failed { term, extent: place.to(self.span(term)), error, effort: 0 };
+        let extent = place.to(self.span(term));
+        let so_far = self.module.terms.raw[..=term.index()].iter().rev();
+        let size = so_far.take_while(|(_, span)| span.start >= extent.start).count();
+        let mut failed = Failed { term, extent, size, error, effort: 0 };
+
         if let Break(outcome) = self.try_in_place(&mut failed) {
             return outcome;
         }
@@ -167,9 +174,7 @@ impl<'a> Inferrer<'a> {
 
     /// If the definition mentions one whose type is a guess, the guess is the likely cause.
     fn error_of_a_guess(&self, failed: &Failed) -> Option<Box<Error>> {
-        let own = self.terms_of(failed).count();
-        let end = failed.term.index() + 1;
-        self.mentions(end - own..end).find_map(|id| self.guessed.get(&id)).cloned()
+        self.mentions(failed.terms()).find_map(|id| self.guessed.get(&id)).cloned()
     }
 
     fn try_with(
@@ -178,10 +183,10 @@ impl<'a> Inferrer<'a> {
         leeway: &Leeway,
         failed: &mut Failed,
     ) -> Attempt<Box<Error>> {
-        let environment: &mut Environment = self.environment;
-        let mut inferrer = Inferrer::new(environment, module, self.budget, leeway.clone());
+        let mut inferrer = Inferrer::new(self.environment, module, self.budget, leeway.clone());
         let outcome = inferrer.derive(term);
-        failed.effort += inferrer.effort;
+        // Only finished terms are counted, and a failure deep inside finishes none.
+        failed.effort += inferrer.effort.max(failed.size as u64);
         match outcome {
             Err(error) if !matches!(error.problem, Problem::Stopped(_)) => Continue(error),
             settled => Break(settled),
@@ -222,7 +227,8 @@ impl<'a> Inferrer<'a> {
 
     /// The names without annotations that the λs around `place` bind, the innermost first.
     fn parameters_around(&self, place: Span, failed: &Failed) -> Vec<(Name, Span)> {
-        let around = self.terms_of(failed).filter(|(_, span)| contains(*span, place));
+        let around =
+            self.module.terms.raw[failed.terms()].iter().filter(|(_, span)| contains(*span, place));
         let parameter = |(term, _): &(Term, Span)| match term {
             Term::Lambda(
                 Pattern { shape: PatternShape::Name(name), annotation: None, span },
@@ -230,9 +236,7 @@ impl<'a> Inferrer<'a> {
             ) => Some((name.clone(), *span)),
             _ => None,
         };
-        let mut parameters: Vec<_> = around.filter_map(parameter).collect();
-        parameters.reverse();
-        parameters
+        around.filter_map(parameter).collect()
     }
 
     fn own_parameters(&self, mut term: TermId) -> Vec<Span> {
@@ -244,14 +248,7 @@ impl<'a> Inferrer<'a> {
         spans
     }
 
-    /// The terms of a definition, from the whole to its parts.
-    fn terms_of(&self, failed: &Failed) -> impl Iterator<Item = &'a (Term, Span)> {
-        let start = failed.extent.start;
-        let so_far = &self.module.terms.raw[..=failed.term.index()];
-        so_far.iter().rev().take_while(move |(_, span)| span.start >= start)
-    }
-
-    fn mentions(&self, terms: std::ops::Range<usize>) -> impl Iterator<Item = DefinitionId> {
+    fn mentions(&self, terms: Range<usize>) -> impl Iterator<Item = DefinitionId> {
         self.module.terms.raw[terms].iter().filter_map(|(term, _)| match term {
             Term::Global(Global::Definition(id)) => Some(*id),
             _ => None,
@@ -260,6 +257,12 @@ impl<'a> Inferrer<'a> {
 }
 
 impl Failed {
+    /// The numbers of its terms. Each comes after its parts.
+    fn terms(&self) -> Range<usize> {
+        let end = self.term.index() + 1;
+        end - self.size..end
+    }
+
     /// An attempt that gets past the error has found the real one, if that is in the definition.
     fn advance_to(&mut self, error: Box<Error>) {
         let is_limit = matches!(error.problem, Problem::Limit(_));

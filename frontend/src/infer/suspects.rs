@@ -11,7 +11,7 @@ use crate::types::{Kind, Type, TypeVariable, Types};
 use addc_support::DefinitionId;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// At most this many suspects wait on one variable.
+/// At most this many suspects wait on one variable, and this many ∀I steps on one type.
 const MOST_WAITING: usize = 8;
 
 #[derive(Clone, Debug, Default)]
@@ -105,7 +105,9 @@ impl Suspects {
                 Rule::ForallIntro(variables, _)
                     if variables.iter().any(|variable| self.waiting.contains_key(variable)) =>
                 {
-                    self.quantified.entry(step.ty).or_default().push(variables.clone());
+                    let binders = self.quantified.entry(step.ty).or_default();
+                    binders.truncate(MOST_WAITING - 1);
+                    binders.insert(0, variables.clone());
                 }
                 Rule::Definition(id, arguments) => {
                     self.substitute(types, &program.definitions[*id].parameters, arguments);

@@ -72,6 +72,13 @@ impl Place<'_> {
         self.word(offset).is_some_and(|word| word.token == token)
     }
 
+    /// Is there such a name in the file, that is not in scope and that no `def` or `let` gives?
+    pub fn has_unknown(&self, is_such: fn(&str) -> bool) -> bool {
+        let Some(word) = self.words.iter().find(|word| is_such(word.text)) else { return false };
+        let is_given = ["def", "let"].iter().any(|keyword| defines(self.words, keyword, word.text));
+        !is_given && !self.scope.terms.contains_key(word.text)
+    }
+
     fn touches_previous(&self) -> bool {
         self.word(-1).zip(self.word(0)).is_some_and(|(previous, here)| previous.touches(here))
     }

@@ -28,6 +28,12 @@ pub(super) fn at_the_error(place: &Place, error: &Error) -> Option<Help> {
     match &error.problem {
         Problem::UnknownName(name) | Problem::UnknownType(name) => unknown(name, place, error),
         Problem::Reserved(_) => Some(Help::Std("`data`, `match` and `assert`")),
+        Problem::NotFunction { .. } if place.is(0, Token::Numeral) && is_die(place.text(1)) => {
+            Some(Help::Std("dice such as `3d6`"))
+        }
+        Problem::NeedsPrim(_) if place.has_unknown(is_die) => {
+            notation(place).or(Some(Help::Std("numbers, dice and arithmetic")))
+        }
         Problem::Expected { .. }
         | Problem::Character(_)
         | Problem::Operator(_)

@@ -7,7 +7,7 @@ use crate::program::{Code, Program};
 use crate::source::Source;
 use addc_frontend::flat::{Alphabet, Style};
 use addc_frontend::plain::Obstacle;
-use addc_frontend::show::{derivation_latex, derivation_tree};
+use addc_frontend::show::{derivation_latex, derivation_tree, latex};
 use addc_translate::check::Checked;
 use addc_translate::literal::Forms;
 use addc_translate::reverse::{Annotations, reverse};
@@ -44,7 +44,7 @@ pub enum Notation {
 impl Stage {
     /// A stage that has no LaTeX is shown as text.
     pub fn has_latex(self) -> bool {
-        self == Stage::Derivation
+        matches!(self, Stage::Derivation | Stage::Fp)
     }
 }
 
@@ -71,7 +71,9 @@ pub fn show(
         (Stage::Derivation, Notation::Latex) => derivation_latex(typed, program.main, style),
         (Stage::Derivation, _) => derivation_tree(typed, program.main, style),
         (Stage::Fp, _) => {
-            addc_translate::print(&literal(program, Forms::All, options)?.program, style.alphabet)
+            let literal = literal(program, Forms::All, READABLE, options)?;
+            let text = addc_translate::print(&literal.program, style.alphabet);
+            if notation == Notation::Latex { latex::listing(&text) } else { text }
         }
         (Stage::Back, _) => back(program, style, options)?,
         (Stage::Optimised, _) => match program.obstacle() {
@@ -90,21 +92,22 @@ pub fn show(
     Ok(text + "\n")
 }
 
-/// The paper's translation, with as many of `forms` written out as stay readable.
+/// The paper's translation, with each of `forms` written out that then has at most `limit` nodes.
 pub(crate) fn literal(
     program: &Program,
     forms: Forms,
+    limit: u64,
     options: &Options,
 ) -> Result<Checked, Failure> {
     let (compact, _) =
         program.stages(options, |pipeline| pipeline.translate(program.typed(), program.main))?;
-    let literal = addc_translate::literal::literal(&compact, forms, READABLE);
+    let literal = addc_translate::literal::literal(&compact, forms, limit);
     addc_translate::check::check(literal).map_err(Failure::bug)
 }
 
 /// The paper's terms have no annotations, so they are added only if inference needs them.
 fn back(program: &Program, style: Style, options: &Options) -> Result<String, Failure> {
-    let literal = literal(program, Forms::Reversible, options)?.program;
+    let literal = literal(program, Forms::Reversible, READABLE, options)?.program;
     let with = |annotations| {
         reverse(&literal, annotations, style, program.session.prim).map_err(Failure::bug)
     };

@@ -320,6 +320,6 @@ fn require_units(types: &Types, arguments: &[Type]) -> Result<()> {
     require(arguments.iter().all(proper), "a type variable stands for a unit type")
 }
 
-fn require(holds: bool, otherwise: &'static str) -> Result<()> {
+pub(crate) fn require(holds: bool, otherwise: &'static str) -> Result<()> {
     if holds { Ok(()) } else { Err(Invalid(otherwise)) }
 }

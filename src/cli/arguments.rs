@@ -101,12 +101,14 @@ pub enum Command {
         stage: Stage,
         #[command(flatten)]
         input: Input,
-        /// Write a derivation as a standalone bussproofs document
+        /// Write `derivation` or `fp` as a standalone LaTeX document
         #[arg(long)]
         latex: bool,
     },
-    /// Rewrite by the paper's six rules, one step a line
-    #[command(after_help = "Example:\n  addc trace --untyped -e '(\\x. x x) (a + b)'")]
+    /// Rewrite by the paper's six rules, or by those of F_P, one step a line
+    #[command(
+        after_help = "Examples:\n  addc trace --untyped -e '(\\x. x x) (a + b)'\n  addc trace --fp --types prog.add"
+    )]
     Trace {
         #[command(flatten)]
         input: Input,
@@ -116,6 +118,12 @@ pub enum Command {
         /// Skip the type check, and take free names as constants
         #[arg(long)]
         untyped: bool,
+        /// Reduce the translation into System F with pairs, and then translate it back
+        #[arg(long, conflicts_with = "untyped")]
+        fp: bool,
+        /// Check and show the type at each step
+        #[arg(long, conflicts_with = "untyped")]
+        types: bool,
         /// Write a standalone LaTeX document
         #[arg(long)]
         latex: bool,

@@ -17,6 +17,7 @@ use addc_core::options::Options;
 use addc_core::program::Loaded;
 use addc_core::session::Session;
 use addc_core::show::show;
+use addc_core::trace::{Calculus, Settings};
 use anyhow::Result;
 use arguments::{Arguments, Command, Common, Input};
 use clap::{CommandFactory, Parser};
@@ -76,18 +77,24 @@ fn dispatch(command: Command, reader: Reader, console: &mut Console) -> Result<(
             bench::bench(inputs, format, reader, console)
         }
         Command::Show { stage, latex: true, .. } if !stage.has_latex() => {
-            Err(Usage("--latex goes with `show derivation` and `trace` only").into())
+            Err(Usage("--latex goes with `show derivation`, `show fp` and `trace` only").into())
         }
         Command::Show { stage, input, latex } => {
             let mut program = reader.compile(&input, console)?;
             let text = show(&mut program, stage, console.notation(latex), &reader.options)?;
             Ok(console.print(&text)?)
         }
-        Command::Trace { input, steps, untyped, latex } => {
+        Command::Trace { input, steps, untyped, fp, types, latex } => {
             let session = if untyped { Session::untyped() } else { Session::default() };
             let loaded = reader.load(&input, session, console)?;
-            let steps = steps.or(untyped.then_some(trace::UNTYPED_STEPS));
-            trace::trace(&loaded, steps, latex, &reader.options, console)
+            let settings = Settings {
+                calculus: if fp { Calculus::Fp } else { Calculus::Additive },
+                types,
+                most_steps: steps.or(untyped.then_some(trace::UNTYPED_STEPS)),
+                notation: console.notation(latex),
+                marks: None,
+            };
+            trace::trace(loaded, settings, &reader.options, console)
         }
         Command::Repl { engine } => repl::repl(reader.options.engine(engine), console),
         Command::Completions { shell } => {

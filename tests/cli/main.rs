@@ -12,6 +12,7 @@ mod results;
 mod stages;
 #[cfg(target_os = "linux")]
 mod terminal;
+mod traces;
 
 use assert_cmd::Command;
 use std::path::Path;

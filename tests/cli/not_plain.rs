@@ -46,3 +46,13 @@ fn show_prints_the_early_stages_and_explains_the_others() {
         }
     }
 }
+
+#[test]
+fn every_trace_reaches_a_normal_form() {
+    for source in PROGRAMS {
+        for flags in [&[][..], &["--types"], &["--fp", "--types"]] {
+            let ran = addc(&[&["trace", "-e", source], flags].concat());
+            assert!(ran.code == 0 && ran.out.contains("normal form"), "{source}: {ran:?}");
+        }
+    }
+}

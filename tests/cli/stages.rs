@@ -75,6 +75,19 @@ fn the_reverse_translation_runs_to_the_same_result() {
 }
 
 #[test]
+fn the_reverse_translation_keeps_the_tree_of_a_type() {
+    let back = addc(&["show", "back", "examples/paper/translation.add"]).ok();
+    assert!(back.contains("def u : (U + 0) + U ="), "{back}");
+    let back =
+        addc(&["show", "back", "-e", "import prim def few = 1..3 def many = 1..9; (few, many)"])
+            .ok();
+    assert!(
+        back.contains("few : (Int + Int) + Int =") && back.contains("many : 9*Int ="),
+        "{back}"
+    );
+}
+
+#[test]
 fn later_stages_label_functions_with_their_source_names() {
     let stages: &[&str] = if cfg!(feature = "jit") {
         &["optimised", "bytecode", "clif"]
@@ -108,9 +121,9 @@ fn a_trace_names_each_of_the_six_rules() {
 #[test]
 fn a_trace_has_only_the_papers_beta() {
     let traced =
-        addc(&["trace", "--ascii", "-e", r"type A assume a : A assume f : A -> A; (\x. x) (f a)"])
-            .ok();
-    assert_eq!(traced, "normal form          (\\x. x) (f a)\n");
+        addc(&["trace", "--ascii", "-e", r"type A assume a : A assume f : A -> A; (\x. x) (f a)"]);
+    assert_eq!(traced.out, "normal form          (\\x. x) (f a)\n");
+    traced.fails(0, "note: beta is waiting for a value");
 }
 
 #[test]

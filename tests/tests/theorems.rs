@@ -2,7 +2,7 @@
 
 use addc::{Engine, Options, Program, Source};
 use addc_frontend::flat::{Alphabet, Outcomes, Style};
-use addc_frontend::rewrite::{Expander, TermId, Terms};
+use addc_frontend::rewrite::{Expander, TermId, Terms, TypedTerm};
 use addc_frontend::syntax::FreeNames;
 use addc_support::{Budget, DefinitionId};
 use addc_tests::case::ENGINES;
@@ -12,6 +12,7 @@ use addc_tests::normalise::{is_literal, normalise};
 use addc_tests::property::{any_setting, config, direct, run, settings};
 use addc_translate::check::{Checked, check};
 use addc_translate::literal::Forms;
+use addc_translate::reduce::{Projections, Reduction};
 use addc_translate::reverse::{Annotations, reverse};
 use addc_translate::term::Term;
 use proptest::prelude::*;
@@ -51,6 +52,20 @@ fn rewrite(
     None
 }
 
+/// Reduces the literal translation, and checks its type at each step. Gives up on long runs.
+fn reduce_in_fp(source: &str) -> Option<Reduction> {
+    let mut reduction = Reduction::of(&translation(source, Forms::All)).ok()?;
+    for _ in 0..300 {
+        if reduction.size() > 2_000 {
+            break;
+        }
+        reduction.checked_type(Style::new(Alphabet::Ascii, true)).unwrap();
+        let Some(redex) = reduction.next_redex() else { return Some(reduction) };
+        reduction.contract(&redex);
+    }
+    None
+}
+
 fn any_program() -> impl Strategy<Value = Generated> {
     prop_oneof![3 => programs(Flavour::Full, 5), 1 => programs(Flavour::Pure, 5), 1 => searches(), 1 => accumulations()]
 }
@@ -85,6 +100,36 @@ proptest! {
         prop_assume!(answer.engine() == Engine::Vm);
         let found: usize = answer.outcomes().map(|outcome| outcome.count.parse::<usize>().unwrap()).sum();
         prop_assert_eq!(program.outcomes, found.into());
+    }
+
+    #[test]
+    fn every_reduct_of_an_annotated_term_has_its_type(program in prop_oneof![programs(Flavour::Full, 3), programs(Flavour::Pure, 4)], turns in any::<[usize; 16]>()) {
+        let (derived, main) = derive(&program.source).unwrap();
+        let typed = TypedTerm::of(&derived, main).ok().filter(|typed| { let (terms, term) = typed.erase(); terms.size(term) < 1_000 });
+        prop_assume!(typed.is_some());
+        let mut typed = typed.unwrap();
+        let (mut terms, mut term) = untyped(&program.source).unwrap();
+        for turn in turns {
+            let found = typed.type_of().unwrap();
+            prop_assert!(typed.types().equivalent(found, derived.type_of(main)));
+            let (erased, root) = typed.erase();
+            prop_assert_eq!(print(&erased, root), print(&terms, term));
+
+            let redexes = terms.redexes(term, 30);
+            let Some(redex) = redexes.get(turn % redexes.len().max(1)) else { break };
+            term = terms.contract(term, redex);
+            typed.contract(redex).unwrap();
+        }
+    }
+
+    #[test]
+    fn steps_of_fp_keep_the_type_and_reach_the_same_result(program in prop_oneof![programs(Flavour::Full, 2), programs(Flavour::Pure, 3)]) {
+        let reduction = reduce_in_fp(&program.source);
+        prop_assume!(reduction.is_some());
+        let answer = run(&program.source, &Options::default().engine(Engine::Vm));
+        prop_assume!(answer.engine() == Engine::Vm);
+        let back = reduction.unwrap().reverse(Projections::Erased, Style::new(Alphabet::Ascii, true)).unwrap();
+        prop_assert_eq!(canonical(&back, true).eta(), canonical(&text_of(&answer), true).eta(), "{}", back);
     }
 
     /// `translation` fails unless both the compact and the literal term have the translated type.

@@ -12,6 +12,7 @@ mod isomorphism;
 pub mod literal;
 pub mod normal;
 mod print;
+pub mod reduce;
 pub mod reverse;
 pub mod term;
 pub mod types;

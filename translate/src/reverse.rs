@@ -1,5 +1,6 @@
 //! The paper's reverse translation of terms, ⟨|t|⟩, and of types, ⦇A⦈, printed as a program.
 
+use crate::literal::tree_size;
 use crate::term::{Program, Side, Term, TermId};
 use crate::types::{Kind, Type, TypeVariable};
 use addc_frontend::flat::{Depth, Flat, NameId, Node, Style};
@@ -7,6 +8,10 @@ use addc_frontend::syntax::Scope;
 use addc_frontend::types::{self as additive, Aliases, Layout, Level, TypePrinter};
 use addc_support::{DefinitionId, Name, deep};
 use rustc_hash::{FxHashMap, FxHashSet};
+
+/// A type's tree is written as it is. Only past these sizes is `(U + U) + U` shortened to `3*U`.
+const FEW_COPIES: u8 = 4;
+const SMALL_TREE: u64 = 16;
 
 /// How much of F_P's typing the program spells out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,17 +33,7 @@ pub fn reverse(
     style: Style,
     prim: bool,
 ) -> Result<String, Undefined> {
-    let mut reverser = Reverser {
-        program,
-        annotations,
-        flat: Flat::default(),
-        definitions: FxHashMap::default(),
-        types: additive::Types::default(),
-        reversed: FxHashMap::default(),
-        printer: TypePrinter::new(style.alphabet, Aliases::Expanded, Layout::Merged, usize::MAX),
-        variables: FxHashMap::default(),
-        in_scope: FxHashSet::default(),
-    };
+    let mut reverser = Reverser::new(program, annotations, style);
     reverser.name_globals(prim);
     let mut out = String::from(if prim { "import prim\n" } else { "" });
     let mut opaque =
@@ -63,6 +58,18 @@ pub fn reverse(
     Ok(out)
 }
 
+/// One term that mentions no definition, without types.
+pub(crate) fn reverse_term(
+    program: &Program,
+    term: TermId,
+    style: Style,
+) -> Result<String, Undefined> {
+    let mut reverser = Reverser::new(program, Annotations::Signatures, style);
+    reverser.flat = Flat::over(program.assumptions.iter().map(|(name, _)| name.clone()).collect());
+    reverser.term(term, 0)?;
+    Ok(reverser.flat.print(&reverser.flat.nodes, style))
+}
+
 struct Reverser<'p> {
     program: &'p Program,
     annotations: Annotations,
@@ -76,7 +83,21 @@ struct Reverser<'p> {
     in_scope: FxHashSet<TypeVariable>,
 }
 
-impl Reverser<'_> {
+impl<'p> Reverser<'p> {
+    fn new(program: &'p Program, annotations: Annotations, style: Style) -> Self {
+        Reverser {
+            program,
+            annotations,
+            flat: Flat::default(),
+            definitions: FxHashMap::default(),
+            types: additive::Types::default(),
+            reversed: FxHashMap::default(),
+            printer: TypePrinter::new(style.alphabet, Aliases::Expanded, Layout::Tree, usize::MAX),
+            variables: FxHashMap::default(),
+            in_scope: FxHashSet::default(),
+        }
+    }
+
     /// Gives the declarations of all the files names that differ. Later ones keep theirs.
     fn name_globals(&mut self, prim: bool) {
         let program = self.program;
@@ -260,6 +281,17 @@ impl Reverser<'_> {
             Kind::Forall(body) => Source::Forall("X".into(), self.ty(*body)),
             Kind::Arrow(domain, result) => Source::Arrow(self.ty(*domain), self.ty(*result)),
             Kind::Product(left, right) => Source::Plus(self.ty(*left), self.ty(*right)),
+            Kind::Power(count, base)
+                if tree_size(self.program, ty, SMALL_TREE) <= SMALL_TREE
+                    && *count <= FEW_COPIES.into() =>
+            {
+                let summand = self.ty(*base);
+                let others = 2..u8::try_from(count).unwrap_or(FEW_COPIES);
+                Source::Plus(
+                    others.fold(summand, |left, _| self.types.plus(left, summand)),
+                    summand,
+                )
+            }
             Kind::Power(count, base) => Source::Copies(count.clone(), self.ty(*base)),
             Kind::Int => Source::Int,
             Kind::Text | Kind::Data(..) | Kind::Bag(_) => unreachable!("inference makes none"),

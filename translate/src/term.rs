@@ -51,7 +51,7 @@ pub struct Definition {
     pub group: Option<Range<DefinitionId>>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Side {
     Left,
     Right,

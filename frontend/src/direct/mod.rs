@@ -13,6 +13,8 @@ mod primitives;
 mod reduce;
 mod term;
 
+pub use primitives::arithmetic;
+
 use crate::derivation::Program;
 use crate::flat::{Depth, Flat, NameId, Node, Outcomes, Results};
 use addc_support::{Budget, DefinitionId, Natural, Stop};

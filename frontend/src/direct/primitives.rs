@@ -78,7 +78,8 @@ fn builtin(function: &Term, last: &Term) -> Redex {
     Redex::None
 }
 
-fn arithmetic(operation: Primitive, left: &Integer, right: &Integer) -> Constant {
+/// A primitive that takes integers, on two of them.
+pub fn arithmetic(operation: Primitive, left: &Integer, right: &Integer) -> Constant {
     let truth = match operation {
         Primitive::Eq => left == right,
         Primitive::Ne => left != right,

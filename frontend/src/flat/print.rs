@@ -50,6 +50,15 @@ pub struct Style {
 }
 
 impl Style {
+    /// The text, or as much of it as the limit allows and an ellipsis.
+    pub fn cut_short(self, mut text: String) -> String {
+        if text.len() > self.limit {
+            text.truncate(text.floor_char_boundary(self.limit));
+            text += self.alphabet.ellipsis();
+        }
+        text
+    }
+
     pub fn new(alphabet: Alphabet, prim: bool) -> Style {
         let marks = [alphabet.pick("⟦", "{"), alphabet.pick("⟧", "}")];
         Style {
@@ -128,8 +137,7 @@ impl Flat {
                 Task::Leave(depth) => printer.names.leave(depth as usize),
             }
             if printer.out.len() > style.limit {
-                printer.out.truncate(printer.out.floor_char_boundary(style.limit));
-                return printer.out + style.alphabet.ellipsis();
+                return style.cut_short(printer.out);
             }
         }
         printer.out

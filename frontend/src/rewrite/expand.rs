@@ -1,15 +1,23 @@
 //! From syntax to the paper's terms: types are erased and every abbreviation is written out.
 
 use super::{Head, MAX_SIZE, TermId, Terms};
-use crate::syntax::{self, Declaration, Global, Module, Term};
+use crate::syntax::{self, Declaration, Dialect, Global, Module, Term};
 use addc_support::{Constant, DefinitionId, Integer, deep};
 use index_vec::IndexVec;
 
 #[derive(Clone, Copy, Debug, thiserror::Error)]
-#[error(
-    "past a size limit: a traced term is limited to {MAX_SIZE} nodes, abbreviations written out"
-)]
-pub struct TooLarge;
+pub enum Untraceable {
+    #[error(
+        "past a size limit: a traced term is limited to {MAX_SIZE} nodes, abbreviations written out"
+    )]
+    TooLarge,
+    #[error(
+        "a trace rewrites the paper's calculus only, and this program uses `std`: the paper has no \
+         rule for its data, recursion or weights; `addc run` gives the result, and `addc show fp` \
+         the translation"
+    )]
+    Std,
+}
 
 /// Takes the files of a program in the order in which they were parsed.
 #[derive(Default)]
@@ -34,28 +42,29 @@ impl<'m> Expander<'m> {
         }
     }
 
-    pub fn expand(mut self, main: DefinitionId) -> Result<(Terms, TermId), TooLarge> {
+    pub fn expand(mut self, main: DefinitionId) -> Result<(Terms, TermId), Untraceable> {
         let assumed = &mut self.terms.assumptions;
         *assumed = crate::flat::distinct_names(assumed, &Default::default(), &self.defined);
         self.definition(main).map(|term| (self.terms, term))
     }
 
-    fn definition(&mut self, id: DefinitionId) -> Result<TermId, TooLarge> {
+    fn definition(&mut self, id: DefinitionId) -> Result<TermId, Untraceable> {
         let (module, body, known) = self.definitions[id];
+        if module.dialect != Dialect::Plain {
+            return Err(Untraceable::Std);
+        }
         let term = known.map_or_else(|| self.term(module, body), Ok)?;
         self.definitions[id].2 = Some(term);
         Ok(term)
     }
 
-    fn term(&mut self, module: &Module, id: syntax::TermId) -> Result<TermId, TooLarge> {
+    fn term(&mut self, module: &Module, id: syntax::TermId) -> Result<TermId, Untraceable> {
         deep(|| match &module.terms[id].0 {
             Term::Local(index) => self.node(Head::Bound(*index), Vec::new()),
             Term::Global(Global::Assumption(id)) => self.node(Head::Assumption(*id), Vec::new()),
             Term::Global(Global::Constant(c)) => self.node(Head::Constant(c.clone()), Vec::new()),
             Term::Global(Global::Definition(id)) => self.definition(*id),
-            Term::Global(Global::Constructor(_)) | Term::Notation(_) => {
-                unreachable!("only a file that imports `std` has this")
-            }
+            Term::Global(Global::Constructor(_)) | Term::Notation(_) => Err(Untraceable::Std),
             Term::Zero => self.node(Head::Zero, Vec::new()),
             Term::Generalise(_, inner)
             | Term::Instantiate(inner, _)
@@ -86,7 +95,9 @@ impl<'m> Expander<'m> {
             }
             Term::Copies(count, copied) => {
                 let copied = self.term(module, *copied)?;
-                self.sum(u64::try_from(count).map_err(|_| TooLarge)?, |_, _| Ok(copied))
+                self.sum(u64::try_from(count).map_err(|_| Untraceable::TooLarge)?, |_, _| {
+                    Ok(copied)
+                })
             }
             Term::Range { low, width } => self.sum(*width, |this, step| {
                 this.node(Head::Constant(Constant::Integer(low + Integer::from(step))), Vec::new())
@@ -97,8 +108,8 @@ impl<'m> Expander<'m> {
     fn sum(
         &mut self,
         count: u64,
-        mut summand: impl FnMut(&mut Self, u64) -> Result<TermId, TooLarge>,
-    ) -> Result<TermId, TooLarge> {
+        mut summand: impl FnMut(&mut Self, u64) -> Result<TermId, Untraceable>,
+    ) -> Result<TermId, Untraceable> {
         let first = if count == 0 { self.node(Head::Zero, Vec::new()) } else { summand(self, 0) };
         (1..count).try_fold(first?, |left, position| {
             summand(self, position).and_then(|right| self.node(Head::Plus, vec![left, right]))
@@ -110,14 +121,14 @@ impl<'m> Expander<'m> {
         module: &Module,
         head: Head,
         children: &[syntax::TermId],
-    ) -> Result<TermId, TooLarge> {
+    ) -> Result<TermId, Untraceable> {
         let children =
             children.iter().map(|&child| self.term(module, child)).collect::<Result<_, _>>()?;
         self.node(head, children)
     }
 
-    fn node(&mut self, head: Head, children: Vec<TermId>) -> Result<TermId, TooLarge> {
-        let term = self.terms.add(head, children);
-        if self.terms.size(term) <= MAX_SIZE { Ok(term) } else { Err(TooLarge) }
+    fn node(&mut self, head: Head, children: Vec<TermId>) -> Result<TermId, Untraceable> {
+        let term = self.terms.arena.add(head, children);
+        if self.terms.size(term) <= MAX_SIZE { Ok(term) } else { Err(Untraceable::TooLarge) }
     }
 }

@@ -1,18 +1,18 @@
 //! The paper's six rewrite rules, one step at a time, on terms that need not have a type.
 
+pub mod annotated;
+pub mod arena;
 mod expand;
+mod typed;
 
-pub use expand::{Expander, TooLarge};
+pub use arena::{MAX_SIZE, TermId};
+pub use expand::{Expander, Untraceable};
+pub use typed::TypedTerm;
 
 use crate::flat::{Depth, Flat, NameId, Node};
 use crate::syntax::{Binder, Index};
-use addc_support::{AssumptionId, Constant, Name, deep, index};
-use index_vec::IndexVec;
-
-index!(pub TermId);
-
-/// The most nodes that a term may have, written out as a tree.
-pub const MAX_SIZE: u64 = 1_000_000;
+use addc_support::{AssumptionId, Constant, Name, deep};
+use arena::{Arena, Symbol};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Rule {
@@ -37,7 +37,7 @@ pub struct Redex {
     path: Vec<usize>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 enum Head {
     Bound(Index),
     Assumption(AssumptionId),
@@ -50,61 +50,39 @@ enum Head {
     If,
 }
 
-#[derive(Clone, Debug)]
-struct Term {
-    head: Head,
-    children: Vec<TermId>,
-    /// One more than the greatest loose index.
-    loose: u32,
-    size: u64,
-}
-
-/// Terms never change, so every earlier step stays readable.
 #[derive(Clone, Debug, Default)]
 pub struct Terms {
-    terms: IndexVec<TermId, Term>,
+    arena: Arena<Head>,
     assumptions: Vec<Name>,
 }
 
 impl Terms {
     pub fn size(&self, term: TermId) -> u64 {
-        self.terms[term].size
+        self.arena.size(term)
     }
 
     /// The first `most` redexes, outermost first and from left to right.
     pub fn redexes(&self, term: TermId, most: usize) -> Vec<Redex> {
-        let (mut found, mut path) = (Vec::new(), Vec::new());
-        let mut waiting = vec![(term, 0, None)];
-        while let Some((next, depth, turn)) = waiting.pop().filter(|_| found.len() < most) {
-            path.truncate(depth);
-            path.extend(turn);
-            found.extend(
-                self.rules(next).into_iter().map(|rule| Redex { rule, path: path.clone() }),
-            );
-            let children = self.terms[next].children.iter().enumerate().rev();
-            waiting.extend(children.map(|(turn, &child)| (child, path.len(), Some(turn))));
-        }
+        let mut found = Vec::new();
+        self.walk(term, |subterm, path| {
+            let rules = self.rules(subterm).into_iter();
+            found.extend(rules.map(|rule| Redex { rule, path: path.into() }));
+            found.len() < most
+        });
         found.truncate(most);
         found
     }
 
     pub fn contract(&mut self, root: TermId, redex: &Redex) -> TermId {
-        let mut ancestors = vec![root];
-        for &turn in &redex.path {
-            ancestors.push(self.terms[ancestors[ancestors.len() - 1]].children[turn]);
-        }
-        let contracted = self.contractum(ancestors[redex.path.len()], redex.rule);
-        ancestors.iter().zip(&redex.path).rfold(contracted, |child, (&parent, &turn)| {
-            let Term { head, mut children, .. } = self.terms[parent].clone();
-            children[turn] = child;
-            self.add(head, children)
-        })
+        let (above, term) = self.arena.descend(root, &redex.path);
+        let contractum = self.contractum(term, redex.rule);
+        self.arena.rebuild(&above, contractum)
     }
 
     fn rules(&self, term: TermId) -> Vec<Rule> {
-        let Term { head, children, .. } = &self.terms[term];
-        let &[left, right] = &children[..] else { return Vec::new() };
-        let heads = (&self.terms[left].head, &self.terms[right].head);
+        let (head, children) = (self.arena.head(term), self.arena.children(term));
+        let &[left, right] = children else { return Vec::new() };
+        let heads = (self.arena.head(left), self.arena.head(right));
         let applies = match head {
             Head::Plus => {
                 vec![(matches!(heads, (Head::Zero, _) | (_, Head::Zero)), Rule::ZeroSummand)]
@@ -122,7 +100,7 @@ impl Terms {
     }
 
     fn contractum(&mut self, redex: TermId, rule: Rule) -> TermId {
-        let [left, right] = self.terms[redex].children[..] else {
+        let [left, right] = self.arena.children(redex)[..] else {
             unreachable!("a redex is binary")
         };
         match rule {
@@ -130,39 +108,33 @@ impl Terms {
             Rule::DistributeArgument => self.distribute(right, |summand| vec![left, summand]),
             Rule::ZeroFunction => left,
             Rule::ZeroArgument => right,
-            Rule::ZeroSummand if matches!(self.terms[right].head, Head::Zero) => left,
+            Rule::ZeroSummand if matches!(self.arena.head(right), Head::Zero) => left,
             Rule::ZeroSummand => right,
             Rule::Beta => {
                 let values = self.bound_values(left, right).expect("the rule applies");
-                let count = values.len() as u32;
-                self.map_loose(self.terms[left].children[0], 0, &|terms, index, depth| match count
-                    .checked_sub(index + 1)
-                {
-                    Some(position) => terms.shift(values[position as usize], depth),
-                    None => terms.add(Head::Bound(Index(index + depth - count)), Vec::new()),
-                })
+                self.arena.substitute(self.arena.children(left)[0], &values)
             }
         }
     }
 
     fn distribute(&mut self, sum: TermId, operands: impl Fn(TermId) -> Vec<TermId>) -> TermId {
-        let summands = self.terms[sum].children.clone().into_iter();
+        let summands = self.arena.children(sum).to_vec().into_iter();
         let applications =
-            summands.map(|summand| self.add(Head::Apply, operands(summand))).collect();
-        self.add(Head::Plus, applications)
+            summands.map(|summand| self.arena.add(Head::Apply, operands(summand))).collect();
+        self.arena.add(Head::Plus, applications)
     }
 
     /// What β would substitute, if `function` is a λ and `argument` a value that it takes.
     fn bound_values(&self, function: TermId, argument: TermId) -> Option<Vec<TermId>> {
-        let Head::Lambda(binder) = &self.terms[function].head else { return None };
+        let Head::Lambda(binder) = self.arena.head(function) else { return None };
         let components = |term: TermId, _| {
-            matches!(self.terms[term].head, Head::Tuple).then(|| self.terms[term].children.clone())
+            matches!(self.arena.head(term), Head::Tuple).then(|| self.arena.children(term).to_vec())
         };
         binder.destructure(argument, components).filter(|_| self.is_value(argument))
     }
 
     fn is_value(&self, term: TermId) -> bool {
-        let Term { head, children, .. } = &self.terms[term];
+        let (head, children) = (self.arena.head(term), self.arena.children(term));
         match head {
             Head::Tuple => deep(|| children.iter().all(|&component| self.is_value(component))),
             Head::Zero | Head::Apply | Head::Plus | Head::If => false,
@@ -170,48 +142,50 @@ impl Terms {
         }
     }
 
-    fn shift(&mut self, term: TermId, by: u32) -> TermId {
-        self.map_loose(term, 0, &|terms, index, depth| {
-            terms.add(Head::Bound(Index(index + depth + by)), Vec::new())
-        })
-    }
-
-    fn map_loose(
-        &mut self,
-        term: TermId,
-        depth: u32,
-        change: &dyn Fn(&mut Terms, u32, u32) -> TermId,
-    ) -> TermId {
-        let Term { head, children, loose, .. } = self.terms[term].clone();
-        match head {
-            _ if loose <= depth => term,
-            Head::Bound(index) => change(self, index.0 - depth, depth),
-            _ => {
-                let depth = depth + head.bound();
-                let children = children.iter().map(|&c| deep(|| self.map_loose(c, depth, change)));
-                let children = children.collect();
-                self.add(head, children)
-            }
-        }
-    }
-
-    fn add(&mut self, head: Head, children: Vec<TermId>) -> TermId {
-        let parts = children.iter().map(|&child| &self.terms[child]);
-        let size = parts.clone().fold(1, |size: u64, part| size.saturating_add(part.size));
-        let loose = match head {
-            Head::Bound(index) => index.0 + 1,
-            _ => parts.map(|part| part.loose).max().unwrap_or(0).saturating_sub(head.bound()),
-        };
-        self.terms.push(Term { head, children, loose, size })
-    }
-
     /// The term ready for printing, with `redex` marked. Sums are written without brackets, as the
     /// paper takes them modulo associativity.
     pub fn flatten(&self, term: TermId, redex: Option<&Redex>) -> Flat {
+        self.flatten_marking(term, redex.map(|redex| &redex.path[..]))
+    }
+
+    /// The term ready for printing, with a mark on the first argument that a λ is waiting for: it is
+    /// no value, so β does not apply.
+    pub fn flatten_waiting(&self, term: TermId) -> Option<Flat> {
+        let is_waiting = |term: TermId| match (self.arena.head(term), self.arena.children(term)) {
+            (Head::Apply, &[function, argument]) => {
+                self.arena.head(function).binder().is_some() && !self.is_value(argument)
+            }
+            _ => false,
+        };
+        let mut marked = None;
+        self.walk(term, |subterm, path| {
+            marked = is_waiting(subterm).then(|| [path, &[1]].concat());
+            marked.is_none()
+        });
+        marked.map(|path| self.flatten_marking(term, Some(&path)))
+    }
+
+    /// Visits each subterm with its path, outermost first and from left to right, until `visit`
+    /// returns false.
+    fn walk(&self, term: TermId, mut visit: impl FnMut(TermId, &[usize]) -> bool) {
+        let mut path = Vec::new();
+        let mut waiting = vec![(term, 0, None)];
+        while let Some((next, depth, turn)) = waiting.pop() {
+            path.truncate(depth);
+            path.extend(turn);
+            if !visit(next, &path) {
+                return;
+            }
+            let children = self.arena.children(next).iter().enumerate().rev();
+            waiting.extend(children.map(|(turn, &child)| (child, path.len(), Some(turn))));
+        }
+    }
+
+    fn flatten_marking(&self, term: TermId, marked: Option<&[usize]>) -> Flat {
         let mut flat = Flat::over(self.assumptions.clone());
-        let mut waiting = vec![(term, 0, redex.map(|redex| &redex.path[..]))];
+        let mut waiting = vec![(term, 0, marked)];
         while let Some((next, depth, path)) = waiting.pop() {
-            let head = &self.terms[next].head;
+            let head = self.arena.head(next);
             let mut children = self.children_on(next, path);
             if path.is_some_and(<[_]>::is_empty) {
                 flat.nodes.push(Node::Marked);
@@ -228,7 +202,7 @@ impl Terms {
                 Head::Plus => {
                     let mut unread: Vec<_> = children.drain(..).rev().collect();
                     while let Some((summand, path)) = unread.pop() {
-                        match self.terms[summand].head {
+                        match self.arena.head(summand) {
                             Head::Plus if path != Some(&[]) => {
                                 unread.extend(self.children_on(summand, path).iter().rev())
                             }
@@ -252,16 +226,23 @@ impl Terms {
         term: TermId,
         path: Option<&'p [usize]>,
     ) -> Vec<(TermId, Option<&'p [usize]>)> {
-        let children = self.terms[term].children.iter().enumerate();
+        let children = self.arena.children(term).iter().enumerate();
         children
             .map(|(turn, &child)| (child, path.and_then(|path| path.strip_prefix(&[turn]))))
             .collect()
     }
 }
 
-impl Head {
-    /// How many variables it binds.
-    fn bound(&self) -> u32 {
-        if let Head::Lambda(binder) = self { binder.names().count() as u32 } else { 0 }
+impl Symbol for Head {
+    fn variable(index: Index) -> Head {
+        Head::Bound(index)
+    }
+
+    fn index(&self) -> Option<Index> {
+        if let Head::Bound(index) = self { Some(*index) } else { None }
+    }
+
+    fn binder(&self) -> Option<&Binder> {
+        if let Head::Lambda(binder) = self { Some(binder) } else { None }
     }
 }

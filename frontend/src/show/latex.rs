@@ -40,6 +40,23 @@ pub fn trace(steps: &[(&str, String)]) -> String {
     out + "\\end{document}\n"
 }
 
+/// Printed equations, a line of math for each of theirs.
+pub fn listing(text: &str) -> String {
+    let mut out = String::from(PREAMBLE);
+    for page in Vec::from_iter(text.lines()).chunks(LINES_PER_PAGE) {
+        out += "\\page{\\begin{tabular}{l}\n";
+        for line in page {
+            let formula = line.trim_start();
+            let indent = (line.len() - formula.len()) as f64 / 2.0;
+            let shown = &formula[..formula.floor_char_boundary(LONGEST_LINE)];
+            let ellipsis = if shown == formula { "" } else { "\\ldots" };
+            out += &format!("\\hspace*{{{indent}em}}${{}}{}{ellipsis}$ \\\\\n", math(shown));
+        }
+        out += "\\end{tabular}}\n";
+    }
+    out + "\\end{document}\n"
+}
+
 pub(super) fn proofs(context: Option<&str>, proofs: &[Proof]) -> String {
     let mut out = String::from(PREAMBLE);
     let context = context
@@ -138,19 +155,30 @@ fn math(text: &str) -> String {
         };
         let (token, after) = rest.split_at(length);
         match token {
-            "def" | "if" | "then" | "else" | "fail" | "with" | "summand" => {
+            "def" | "if" | "then" | "else" | "fail" | "with" | "summand" | "where" => {
                 out += &format!("\\mathrm{{{token}}}")
             }
             "Γ" => out += "\\Gamma ",
+            _ if let Some(word) = token.strip_prefix("π_")
+                && word.chars().all(|side| "lr".contains(side)) =>
+            {
+                out += &format!("\\pi_{{\\mathtt{{{word}}}}}")
+            }
+            _ if let Some(Ok(number)) = token.strip_prefix('ε').map(str::parse::<u32>) => {
+                out += &format!("\\varepsilon_{{{number}}}")
+            }
+            // Only a numeral becomes one group, as a superscript must be.
+            "^" if !after.starts_with(|c: char| c.is_ascii_digit()) => out += "\\hat{}",
             _ if first.is_ascii_digit() => out += &format!("{{{token}}}"),
             _ if in_name(first) => {
                 out += &format!("\\name{{{}}}", token.chars().map(letter).collect::<String>())
             }
             " " if out.ends_with(['}', ')', '.'])
-                && !after.starts_with(['+', '→', ':', '⊢', '=']) =>
+                && !after.starts_with(['+', '→', '⇒', '×', ':', '⊢', '=']) =>
             {
                 out += "\\,"
             }
+            _ if !symbol(token).is_ascii() => out += &format!("\\mbox{{{}}}", letter(first)),
             _ => out += symbol(token),
         }
         rest = after;
@@ -164,6 +192,20 @@ fn symbol(token: &str) -> &str {
         "∀" => "\\forall ",
         "→" => "\\to ",
         "⊢" => "\\vdash ",
+        "⇒" => "\\Rightarrow ",
+        "×" => "\\times ",
+        "⟨" => "\\langle ",
+        "⟩" => "\\rangle{}",
+        "⋆" => "{\\star}",
+        "⊛" => "\\mathbin{\\ooalign{$\\bigcirc$\\cr\\hidewidth$\\ast$\\hidewidth}}",
+        "~" => "{\\sim}",
+        "\\" => "\\backslash ",
+        "{" => "\\{",
+        "}" => "\\}",
+        "#" => "\\#",
+        "$" => "\\$",
+        "%" => "\\%",
+        "&" => "\\&",
         "…" => "\\ldots ",
         "*" => "{\\cdot}",
         "-" => "{-}",

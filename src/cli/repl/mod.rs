@@ -13,6 +13,7 @@ use addc_core::options::Options;
 use addc_core::program::Loaded;
 use addc_core::show::{Stage, show};
 use addc_core::source::Source;
+use addc_core::trace::{Calculus, Settings};
 use addc_support::Stop;
 use anyhow::{Result, anyhow, bail};
 use clap::ValueEnum;
@@ -27,7 +28,7 @@ The last term is called `it`.
   :type TERM          the type of a term
   :load FILE          read a file's declarations, again if it has changed
   :show STAGE TERM    derivation, fp, back, optimised, bytecode or clif
-  :trace TERM         rewrite by the paper's six rules
+  :trace TERM         rewrite by the paper's six rules; --fp and --types may come first
   :help               this text
   :quit               leave, as Ctrl-D does
 
@@ -102,13 +103,7 @@ impl Repl {
                 console.print(&line)?;
             }
             Some(":show") => self.show(rest, console)?,
-            Some(_) => trace::trace(
-                &self.term(rest, console)?,
-                Some(TRACE_STEPS),
-                false,
-                &self.options,
-                console,
-            )?,
+            Some(_) => self.trace(rest, console)?,
             None if word.starts_with(':') => {
                 bail!("there is no command `{word}`; `:help` lists them")
             }
@@ -151,6 +146,26 @@ impl Repl {
         let mut program = self.term(term, console)?.into_program(&self.options)?;
         let text = show(&mut program, stage, console.notation(false), &self.options)?;
         Ok(console.print(&text)?)
+    }
+
+    fn trace(&self, mut arguments: &str, console: &mut Console) -> Result<()> {
+        let mut settings = Settings {
+            calculus: Calculus::Additive,
+            types: false,
+            most_steps: Some(TRACE_STEPS),
+            notation: console.notation(false),
+            marks: None,
+        };
+        loop {
+            let (flag, rest) = first_word(arguments);
+            match flag {
+                "--fp" => settings.calculus = Calculus::Fp,
+                "--types" => settings.types = true,
+                _ => break,
+            }
+            arguments = rest;
+        }
+        trace::trace(self.term(arguments, console)?, settings, &self.options, console)
     }
 
     fn term(&self, text: &str, console: &mut Console) -> Result<Loaded> {

@@ -2,12 +2,13 @@
 
 mod types;
 
+pub(crate) use types::type_text;
+
 use crate::term::{BinderPart, Pattern, Program, Side, Term, TermId};
-use addc_frontend::flat::Alphabet;
+use addc_frontend::flat::{Alphabet, Style};
 use addc_support::{Name, deep};
 use pretty::{Arena, DocAllocator, DocBuilder};
 use rustc_hash::FxHashSet;
-use types::type_text;
 
 type Doc<'a> = DocBuilder<'a, Arena<'a>>;
 
@@ -19,18 +20,7 @@ const DEEPEST_INDENT: usize = 30;
 /// derived form.
 pub fn print(program: &Program, alphabet: Alphabet) -> String {
     let arena = Arena::new();
-    let globals = program.assumptions.iter().map(|(name, _)| name);
-    let taken = globals.chain(program.definitions.values().map(|d| &d.name)).cloned().collect();
-    let mut printer = Printer {
-        program,
-        alphabet,
-        arena: &arena,
-        scope: Vec::new(),
-        taken,
-        depth: 0,
-        isomorphisms: Vec::new(),
-        derived: false,
-    };
+    let mut printer = Printer::new(program, alphabet, &arena);
     let mut out = String::new();
     for (name, ty) in &program.assumptions {
         out += &format!("{name} : {}\n", type_text(program, *ty, alphabet));
@@ -61,6 +51,19 @@ pub fn print(program: &Program, alphabet: Alphabet) -> String {
     out
 }
 
+/// One term without derived forms, on one line, with the style's marks around `marked`.
+pub(crate) fn line(
+    program: &Program,
+    term: TermId,
+    marked: Option<TermId>,
+    style: Style,
+) -> String {
+    let arena = Arena::new();
+    let mut printer = Printer::new(program, style.alphabet, &arena);
+    printer.marked = marked.map(|marked| (marked, style.marks));
+    style.cut_short(printer.term(term, Position::Anywhere).pretty(usize::MAX / 2).to_string())
+}
+
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 enum Position {
     Anywhere,
@@ -77,9 +80,26 @@ struct Printer<'a> {
     depth: usize,
     isomorphisms: Vec<Option<TermId>>,
     derived: bool,
+    marked: Option<(TermId, [&'static str; 2])>,
 }
 
 impl<'a> Printer<'a> {
+    fn new(program: &'a Program, alphabet: Alphabet, arena: &'a Arena<'a>) -> Self {
+        let globals = program.assumptions.iter().map(|(name, _)| name);
+        let taken = globals.chain(program.definitions.values().map(|d| &d.name)).cloned().collect();
+        Printer {
+            program,
+            alphabet,
+            arena,
+            scope: Vec::new(),
+            taken,
+            depth: 0,
+            isomorphisms: Vec::new(),
+            derived: false,
+            marked: None,
+        }
+    }
+
     fn equation(&mut self, name: String, body: TermId) -> String {
         let body = self.arena.line().append(self.term(body, Position::Anywhere)).nest(4);
         format!("{}\n", self.arena.text(name + " =").append(body).group().pretty(WIDTH))
@@ -90,7 +110,11 @@ impl<'a> Printer<'a> {
         let (doc, loosest) = deep(|| self.form(self.program.untyped(id)));
         self.depth -= 1;
         let doc = doc.nest(if self.depth < DEEPEST_INDENT { 1 } else { 0 }).group();
-        if position > loosest { doc.parens() } else { doc }
+        let doc = if position > loosest { doc.parens() } else { doc };
+        match self.marked {
+            Some((marked, [open, close])) if marked == id => doc.enclose(open, close),
+            _ => doc,
+        }
     }
 
     fn form(&mut self, id: TermId) -> (Doc<'a>, Position) {

@@ -6,6 +6,8 @@ mod files;
 mod install;
 mod limits;
 mod manual;
+#[cfg(all(target_os = "linux", feature = "jit"))]
+mod no_jit;
 mod not_plain;
 mod repl;
 mod results;

@@ -35,6 +35,8 @@ pub mod program;
 // What the commands compute.
 pub mod bench;
 
+pub mod format;
+
 pub mod show;
 
 pub mod trace;

@@ -73,8 +73,7 @@ impl Source {
         if bytes.starts_with(b"\xFF\xFE\0\0") || bytes.starts_with(b"\0\0\xFE\xFF") {
             return Err(refuse("this file is in UTF-32; save it as UTF-8"));
         }
-        let marked = Encoding::for_bom(bytes).or_else(|| Some((unmarked_utf16(bytes)?, 0)));
-        let (encoding, mark) = marked.unwrap_or((UTF_8, 0));
+        let (encoding, mark) = marked_encoding(bytes).unwrap_or((UTF_8, 0));
         let bytes = &bytes[mark..];
         let decoded = encoding.decode_without_bom_handling_and_without_replacement(bytes);
         let is_binary = decoded
@@ -106,6 +105,11 @@ impl Source {
             }
         }
     }
+}
+
+/// The encoding that the bytes plainly show, and the length of their byte-order mark.
+pub(crate) fn marked_encoding(bytes: &[u8]) -> Option<(&'static Encoding, usize)> {
+    Encoding::for_bom(bytes).or_else(|| Some((unmarked_utf16(bytes)?, 0)))
 }
 
 /// Text in UTF-16 is mostly ASCII here, so every other byte is mostly zero.

@@ -128,6 +128,16 @@ pub enum Command {
         #[arg(long)]
         latex: bool,
     },
+    /// Rewrite source files in the one style
+    #[command(after_help = "Examples:\n  addc fmt prog.add\n  addc fmt --check *.add")]
+    Fmt {
+        /// .add files, or - for standard input to standard output
+        #[arg(value_name = "FILE", required = true)]
+        files: Vec<PathBuf>,
+        /// Change nothing, and exit with code 1 if a file is not formatted
+        #[arg(long)]
+        check: bool,
+    },
     /// Read declarations and terms, and answer each
     #[command(after_help = "Example:\n  addc repl")]
     Repl {

@@ -5,9 +5,11 @@ mod bench;
 mod build;
 mod console;
 mod failure;
+mod fmt;
 mod guard;
 mod input;
 mod repl;
+mod replace;
 mod run;
 mod trace;
 
@@ -96,6 +98,7 @@ fn dispatch(command: Command, reader: Reader, console: &mut Console) -> Result<(
             };
             trace::trace(loaded, settings, &reader.options, console)
         }
+        Command::Fmt { files, check } => fmt::fmt(&files, check, console),
         Command::Repl { engine } => repl::repl(reader.options.engine(engine), console),
         Command::Completions { shell } => {
             let mut script = Vec::new();

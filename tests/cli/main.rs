@@ -3,6 +3,7 @@
 mod built;
 mod diagnostics;
 mod files;
+mod fmt;
 mod install;
 mod limits;
 mod manual;

@@ -199,7 +199,7 @@ impl Parser<'_, '_> {
         let mut seen = FxHashSet::default();
         for name in pattern.binder().names() {
             if &**name != "_" && !seen.insert(name) {
-                self.refuse_later(|_| Problem::BoundTwice(name.clone()).at(pattern.span));
+                self.refuse_name(|_| Problem::BoundTwice(name.clone()).at(pattern.span));
             }
             self.used_levels.remove(&self.locals.depth());
             self.locals.bind(name.clone(), self.locals.depth());

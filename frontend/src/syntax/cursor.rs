@@ -132,7 +132,7 @@ impl<'s> Cursor<'s> {
         let token = self.token();
         token.starts_declaration()
             || matches!(token, End | Semicolon | In | Then | Else | With | EndMatch)
-            || matches!(token, Close | CloseSquare | CloseBrace)
+            || token.closes()
     }
 
     pub fn unexpected(&self, expected: &'static str) -> Box<Error> {

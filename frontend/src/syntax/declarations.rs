@@ -26,7 +26,10 @@ pub fn parse(
         cursor: Cursor::new(file, text, scope),
         module: Module { dialect: scope.dialect(), ..Module::default() },
         // The survey of a `std` file has numbered its assumptions, so none can be added.
-        free_names: if scope.std { FreeNames::Refused } else { free_names },
+        free_names: match free_names {
+            FreeNames::AreConstants if scope.std => FreeNames::Refused,
+            other => other,
+        },
         scope,
         numbering,
         locals: Locals::new(),
@@ -266,6 +269,13 @@ impl Parser<'_, '_> {
     pub fn refuse_later(&mut self, error: impl FnOnce(&Self) -> Box<Error>) {
         if self.unknown.is_none() {
             self.unknown = Some(error(self));
+        }
+    }
+
+    /// The same for an error that an import could take away.
+    pub fn refuse_name(&mut self, error: impl FnOnce(&Self) -> Box<Error>) {
+        if self.free_names != FreeNames::Ignored {
+            self.refuse_later(error);
         }
     }
 

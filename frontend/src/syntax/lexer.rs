@@ -125,6 +125,14 @@ pub enum Token {
 }
 
 impl Token {
+    pub fn opens(self) -> bool {
+        matches!(self, Token::Open | Token::OpenSquare | Token::OpenBrace)
+    }
+
+    pub fn closes(self) -> bool {
+        matches!(self, Token::Close | Token::CloseSquare | Token::CloseBrace)
+    }
+
     pub fn starts_declaration(self) -> bool {
         use Token::*;
         matches!(self, Def | Type | Assume | Data | Output | Assert)
@@ -135,16 +143,22 @@ impl Token {
 pub struct LexError;
 
 fn nested_comment(lexer: &mut Lexer<Token>) -> FilterResult<(), LexError> {
-    let rest = lexer.remainder().as_bytes();
+    let Some(length) = comment_length(lexer.remainder()) else { return FilterResult::Emit(()) };
+    lexer.bump(length);
+    FilterResult::Skip
+}
+
+/// How much of the text after a `{-` is in that comment, if it is ever closed.
+pub fn comment_length(rest: &str) -> Option<usize> {
+    let rest = rest.as_bytes();
     let (mut depth, mut at) = (1_usize, 0);
     while depth > 0 {
         match rest[at..] {
-            [] => return FilterResult::Emit(()),
+            [] => return None,
             [b'{', b'-', ..] => (depth, at) = (depth + 1, at + 2),
             [b'-', b'}', ..] => (depth, at) = (depth - 1, at + 2),
             _ => at += 1,
         }
     }
-    lexer.bump(at);
-    FilterResult::Skip
+    Some(at)
 }

@@ -6,6 +6,7 @@ mod arithmetic;
 mod binders;
 mod cursor;
 mod declarations;
+mod format;
 mod habits;
 mod lacks_std;
 mod lexer;
@@ -16,6 +17,7 @@ mod terms;
 mod written_types;
 
 pub use declarations::{imports, parse};
+pub use format::{Unformatted, format};
 pub use habits::habit;
 pub use notation::{Assert, ConstructorName, Dialect, NamePart, Notation, Operator, Output};
 pub use scope::{FreeNames, Global, Numbering, Scope, TypeName};

@@ -112,6 +112,8 @@ pub struct Numbering {
 pub enum FreeNames {
     Refused,
     AreConstants,
+    /// The imports are not loaded, so only the shape of the tree can be trusted.
+    Ignored,
 }
 
 /// Nested local bindings, with lookup in constant time.

@@ -248,6 +248,8 @@ impl Parser<'_, '_> {
         } else if let Some(global) = self.scope.terms.get(&name) {
             self.unused.remove(&name);
             Term::Global(global.clone())
+        } else if self.free_names == FreeNames::Ignored {
+            Term::Zero
         } else if let Some(die) = standard::die(&name).filter(|_| self.scope.std) {
             Term::Notation(die)
         } else if self.free_names == FreeNames::AreConstants && &*name != "_" {
@@ -256,7 +258,7 @@ impl Parser<'_, '_> {
             self.unused.remove(&name);
             Term::Global(constant)
         } else {
-            self.refuse_later(|parser| parser.unknown_name(name));
+            self.refuse_name(|parser| parser.unknown_name(name));
             Term::Zero
         })
     }

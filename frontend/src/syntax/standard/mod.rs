@@ -13,4 +13,4 @@ mod tests;
 mod tokens;
 
 pub use mistakes::{Advice, Mistake, Suspicion};
-pub(super) use {atoms::die, tokens::reread};
+pub(super) use {atoms::die, operators::Level, tokens::reread};

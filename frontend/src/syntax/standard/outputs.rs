@@ -139,7 +139,7 @@ impl Parser<'_, '_> {
         if self.locals.depth() == 0 || self.scope.terms.contains_key(name) {
             self.suspect(span, Suspicion::NotFilledIn(name.clone()));
         } else {
-            self.refuse_later(|parser| {
+            self.refuse_name(|parser| {
                 let near = nearest(name, parser.locals.names());
                 Mistake::NotLoopVariable(name.clone()).at(span).with(near.map(Help::Near))
             });

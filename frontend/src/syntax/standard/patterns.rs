@@ -67,7 +67,7 @@ impl Parser<'_, '_> {
         }
 
         if let PatternShape::Name(name) = &head.shape {
-            self.refuse_later(|parser| {
+            self.refuse_name(|parser| {
                 let near = parser.nearest_constructor(name);
                 Mistake::UnknownConstructor(name.clone()).at(start).with(near.map(Help::Near))
             });

@@ -1,7 +1,11 @@
 //! The paper's reverse translation of terms, ⟨|t|⟩, and of types, ⦇A⦈, printed as a program.
 
+mod outputs;
+
+pub use outputs::reverse_outputs;
+
 use crate::literal::tree_size;
-use crate::term::{Program, Side, Term, TermId};
+use crate::term::{Index, Program, Side, Term, TermId};
 use crate::types::{Kind, Type, TypeVariable};
 use addc_frontend::flat::{Depth, Flat, NameId, Node, Style};
 use addc_frontend::syntax::Scope;
@@ -81,6 +85,10 @@ struct Reverser<'p> {
     variables: FxHashMap<TypeVariable, additive::Type>,
     /// The type variables that an enclosing Λ binds.
     in_scope: FxHashSet<TypeVariable>,
+    /// The syntax is that of a file that imports `std`.
+    is_std: bool,
+    /// The variables that are bound outside the term, by an output's loops.
+    outer: Vec<NameId>,
 }
 
 impl<'p> Reverser<'p> {
@@ -95,6 +103,8 @@ impl<'p> Reverser<'p> {
             printer: TypePrinter::new(style.alphabet, Aliases::Expanded, Layout::Tree, usize::MAX),
             variables: FxHashMap::default(),
             in_scope: FxHashSet::default(),
+            is_std: style.std,
+            outer: Vec::new(),
         }
     }
 
@@ -130,6 +140,10 @@ impl<'p> Reverser<'p> {
         let mut term = self.program.terms[id].clone();
         let annotate = self.annotations == Annotations::Everywhere;
         match &term {
+            Term::Variable(index) if index.0 >= depth => {
+                let name = Index(index.0 - depth).of(&self.outer).expect("the term is checked");
+                self.flat.nodes.push(Node::Free(*name))
+            }
             Term::Variable(index) => {
                 self.flat.nodes.push(Node::Variable(Depth(depth - 1 - index.0)))
             }
@@ -163,6 +177,16 @@ impl<'p> Reverser<'p> {
             }
             Term::Generalise(..) | Term::Instantiate(..) | Term::Isomorphism { .. } => {}
             Term::Iterate(_, times, _) => self.flat.push_number(Node::Iterate, *times),
+            // There `*` multiplies, so this is `(λ_ x. x) (1..n) t`.
+            Term::Power(count, _) if self.is_std => {
+                let [ignored, kept] = ["_", "x"].map(|name| self.flat.names.push(name.into()));
+                let second =
+                    [Node::Lambda(ignored), Node::Lambda(kept), Node::Variable(Depth(depth + 1))];
+                self.flat.nodes.extend([Node::Apply, Node::Apply].into_iter().chain(second));
+                self.flat.nodes.push(Node::Range);
+                self.flat.push_number(Node::Integer, 1);
+                self.flat.push_number(Node::Integer, count.clone());
+            }
             Term::Power(count, _) => self.flat.push_number(Node::Copies, count.clone()),
             Term::Constant(constant) => self.flat.push_constant(constant),
             Term::Range { low, width } => self.flat.push_range(low, *width),
@@ -294,7 +318,9 @@ impl<'p> Reverser<'p> {
             }
             Kind::Power(count, base) => Source::Copies(count.clone(), self.ty(*base)),
             Kind::Int => Source::Int,
-            Kind::Text | Kind::Data(..) | Kind::Bag(_) => unreachable!("inference makes none"),
+            Kind::Text | Kind::Data(..) | Kind::Bag(_) => {
+                unreachable!("no type of `std` is written")
+            }
             Kind::Bool => Source::Bool,
             Kind::Tuple(components) => {
                 Source::Tuple(components.iter().map(|&c| self.ty(c)).collect())

@@ -1,16 +1,16 @@
 //! Each stage of the compiler as text, which is what `addc show` prints.
 
+mod back;
+
 use crate::engines;
 use crate::error::Failure;
 use crate::options::Options;
 use crate::program::{Code, Program};
-use crate::source::Source;
 use addc_frontend::flat::{Alphabet, Style};
 use addc_frontend::plain::Obstacle;
 use addc_frontend::show::{derivation_latex, derivation_tree, latex};
 use addc_translate::check::Checked;
 use addc_translate::literal::Forms;
-use addc_translate::reverse::{Annotations, reverse};
 
 /// A derived form is written out if it then has at most this many nodes.
 const READABLE: u64 = 1_000;
@@ -75,7 +75,7 @@ pub fn show(
             let text = addc_translate::print(&literal.program, style.alphabet);
             if notation == Notation::Latex { latex::listing(&text) } else { text }
         }
-        (Stage::Back, _) => back(program, style, options)?,
+        (Stage::Back, _) => back::back(program, style, options)?,
         (Stage::Optimised, _) => match program.obstacle() {
             Some(obstacle) => not_compiled(obstacle),
             None => program.stages(options, |pipeline| program.optimised(pipeline))?.0.to_string(),
@@ -103,20 +103,6 @@ pub(crate) fn literal(
         program.stages(options, |pipeline| pipeline.translate(program.typed(), program.main))?;
     let literal = addc_translate::literal::literal(&compact, forms, limit);
     addc_translate::check::check(literal).map_err(Failure::bug)
-}
-
-/// The paper's terms have no annotations, so they are added only if inference needs them.
-fn back(program: &Program, style: Style, options: &Options) -> Result<String, Failure> {
-    let literal = literal(program, Forms::Reversible, READABLE, options)?.program;
-    let with = |annotations| {
-        reverse(&literal, annotations, style, program.session.prim).map_err(Failure::bug)
-    };
-    let plain = with(Annotations::Signatures)?;
-    if Program::compile(Source::new("back", &plain), options).is_ok() {
-        Ok(plain)
-    } else {
-        with(Annotations::Everywhere)
-    }
 }
 
 fn not_compiled(obstacle: Obstacle) -> String {

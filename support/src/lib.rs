@@ -7,13 +7,16 @@
 
 mod budget;
 pub mod clock;
+mod components;
 mod counts;
 mod data;
 mod primitive;
 
 pub use budget::{Alarm, Budget, Stop};
+pub use components::Components;
 pub use counts::{MAX_COUNT_BITS, Row, count_fits, iterate_counts};
 pub use dashu_int::{IBig as Integer, Sign, UBig as Natural, ops};
+pub use dashu_ratio::RBig as Ratio;
 pub use data::{Constructor, DataId, Family};
 pub use primitive::{Builtin, Constant, Primitive, quoted};
 
@@ -37,7 +40,7 @@ index! {
 }
 
 index! {
-    /// A `def`, numbered in the order of declaration across all files.
+    /// A definition with its derivation. A `def` that works at several grades has one for each.
     pub DefinitionId
 }
 

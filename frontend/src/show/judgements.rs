@@ -1,8 +1,9 @@
 //! The text of each judgement in a derivation.
 
 use crate::check::split;
-use crate::derivation::{Application, Derivation, Program, Rule};
+use crate::derivation::{Application, Derivation, Program, Rule, Step};
 use crate::flat::{Alphabet, Depth, Flat, Node, Style};
+use crate::pattern::Pattern;
 use crate::syntax::{Binder, BinderPart};
 use crate::types::{Aliases, Layout, Type, TypePrinter};
 use addc_support::{DefinitionId, Name, deep};
@@ -142,6 +143,13 @@ impl Writer<'_> {
         Binder(binder.0.iter().map(rename).collect())
     }
 
+    fn renamed_arm(&self, pattern: &Pattern, depth: usize, inner: &[Name]) -> Pattern {
+        let written = Binder(pattern.names().cloned().map(BinderPart::Name).collect());
+        let renamed = self.renamed(&written, depth, inner);
+        let mut names = renamed.names();
+        pattern.renamed(|name| names.next().unwrap_or(name).clone())
+    }
+
     fn line(&mut self, derivation: Derivation) -> usize {
         let step = self.program.steps[derivation].clone();
         let (term, ty) = (self.term(derivation), self.ty(step.ty));
@@ -154,32 +162,56 @@ impl Writer<'_> {
             premises: Vec::new(),
         });
 
-        let depth = self.names.len();
-        if let Rule::ArrowIntro(binder, _) = &step.rule {
-            let types = &self.program.types;
-            let bound =
-                binder.destructure(types.kind(step.ty).children()[0], |ty, _| types.components(ty));
-            let binder = self.renamed(binder, depth, &[]);
-            for (name, ty) in binder.names().zip(bound.unwrap_or_default()) {
-                let entry = format!("{name} : {}", self.ty(ty));
-                self.entries.push(entry);
-                self.names.push(name.clone());
-                self.taken.insert(name.clone());
-            }
-        }
         let generalised = match &step.rule {
             Rule::ForallIntro(variables, _) => &variables[..],
             _ => &[],
         };
         let entered = self.printer.enter(&mut self.program.types, generalised, step.ty);
-        let premises = step.rule.premises().into_iter().map(|premise| deep(|| self.line(premise)));
-        self.lines[number].premises = premises.collect();
+        for (position, premise) in step.rule.premises().into_iter().enumerate() {
+            let bound = self.bound_in_premise(&step, position);
+            let line = self.line_under(bound, premise);
+            self.lines[number].premises.push(line);
+        }
         self.printer.leave(entered);
+        number
+    }
+
+    /// The variables that a rule adds to the context of its premise at `position`.
+    fn bound_in_premise(&mut self, step: &Step, position: usize) -> Vec<(Name, Type)> {
+        let depth = self.names.len();
+        let (names, types): (Vec<Name>, _) = match &step.rule {
+            Rule::ArrowIntro(binder, _) => {
+                let types = &self.program.types;
+                let domain = types.kind(step.ty).children()[0];
+                let names = self.renamed(binder, depth, &[]).names().cloned().collect();
+                (names, binder.destructure(domain, |ty, _| types.components(ty)))
+            }
+            Rule::Match { subject, arms, .. } if position > 0 => {
+                let pattern = self.renamed_arm(&arms[position - 1].0, depth, &[]);
+                (
+                    pattern.names().cloned().collect(),
+                    self.program.types.bound_by(&pattern, *subject),
+                )
+            }
+            _ => return Vec::new(),
+        };
+        names.into_iter().zip(types.unwrap_or_default()).collect()
+    }
+
+    fn line_under(&mut self, bound: Vec<(Name, Type)>, derivation: Derivation) -> usize {
+        let depth = self.names.len();
+        for (name, ty) in bound {
+            let entry = format!("{name} : {}", self.ty(ty));
+            self.entries.push(entry);
+            self.names.push(name.clone());
+            self.taken.insert(name);
+        }
+        let line = deep(|| self.line(derivation));
         for name in self.names.drain(depth..) {
             self.taken.remove(&name);
         }
         self.entries.truncate(depth);
-        number
+        line
     }
 
     fn context(&self) -> String {
@@ -236,10 +268,16 @@ impl Writer<'_> {
         let mut flat = Flat::default();
         let outer = self.names.len() as u32;
         let mut free = FxHashMap::default();
-        let mut waiting = vec![(derivation, 0)];
+        let mut waiting = vec![(derivation, 0, None)];
         let mut inner: Vec<Name> = Vec::new();
-        while let Some((next, depth)) = waiting.pop() {
+        while let Some((next, mut depth, arm)) = waiting.pop() {
             inner.truncate(depth as usize);
+            if let Some(pattern) = arm {
+                let pattern = self.renamed_arm(pattern, (outer + depth) as usize, &inner);
+                flat.push_arm(&pattern);
+                inner.extend(pattern.names().cloned());
+                depth = inner.len() as u32;
+            }
             let mut named = |flat: &mut Flat, name: &Name| {
                 let id = *free.entry(name.clone()).or_insert_with(|| flat.names.push(name.clone()));
                 flat.nodes.push(Node::Free(id));
@@ -284,9 +322,16 @@ impl Writer<'_> {
                 Rule::Range { low, width } => flat.push_range(low, *width),
                 Rule::Tuple(components) => flat.nodes.push(Node::Tuple(components.len() as u32)),
                 Rule::If { .. } => flat.nodes.push(Node::If),
-                Rule::Weakening(_) | Rule::Match { .. } => unreachable!("inference makes none"),
+                Rule::Weakening(_) => {}
+                Rule::Match { arms, .. } => {
+                    flat.nodes.push(Node::Match(arms.len() as u32));
+                    waiting.extend(
+                        arms.iter().rev().map(|(pattern, body)| (*body, depth, Some(pattern))),
+                    );
+                    premises.truncate(1);
+                }
             }
-            waiting.extend(premises.into_iter().rev().map(|premise| (premise, locals)));
+            waiting.extend(premises.into_iter().rev().map(|premise| (premise, locals, None)));
         }
         flat.print(&flat.nodes, self.style)
     }

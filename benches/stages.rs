@@ -24,7 +24,7 @@ fn parse(text: &str) -> Module {
 }
 
 fn stages(criterion: &mut Criterion) {
-    let (module, budget) = (parse(QUEENS), Budget::default());
+    let (module, budget) = (std::sync::Arc::new(parse(QUEENS)), Budget::default());
     let inferred = || {
         let mut environment = Environment::default();
         infer(&mut environment, &module, &budget).unwrap();

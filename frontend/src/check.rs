@@ -4,8 +4,9 @@
 
 use crate::derivation::{Application, Derivation, Origin, Program, Rule, Step};
 use crate::pattern::Pattern;
+use crate::pattern::coverage::coverage;
 use crate::types::{Kind, Type, TypeVariable, Types};
-use addc_support::{Constant, DefinitionId, Row, deep, iterate_counts};
+use addc_support::{Budget, Constant, DefinitionId, Row, deep, iterate_counts};
 use rustc_hash::FxHashMap;
 
 /// A derivation that breaks a rule. Inference should never build one.
@@ -162,6 +163,10 @@ impl Checker<'_> {
             let first = *result.get_or_insert(ty);
             require(self.types().identical(first, ty), "match: the arms differ")?;
         }
+        let patterns: Vec<Pattern> = arms.into_iter().map(|(pattern, _)| pattern).collect();
+        let covers =
+            coverage(&patterns, &Budget::default()).is_ok_and(|found| found.missing.is_none());
+        require(covers, "match: a case is missing")?;
         result.ok_or(Invalid("match: no arm"))
     }
 

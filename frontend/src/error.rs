@@ -6,6 +6,7 @@ mod warning;
 pub use help::{Help, Padding};
 pub use warning::{Doubt, Warning};
 
+use crate::infer::TypeMistake;
 use crate::syntax::{Mistake, Span};
 use addc_support::{Name, Stop};
 
@@ -61,6 +62,8 @@ pub enum Problem {
     BoundTwice(Name),
     #[error("{0}")]
     Notation(Mistake),
+    #[error("{0}")]
+    Graded(TypeMistake),
     #[error("unknown name `{0}`")]
     UnknownName(Name),
     #[error("unknown type `{0}`")]
@@ -99,6 +102,7 @@ impl Problem {
     /// What to write beside the marked source.
     pub fn label(&self) -> Option<String> {
         Some(match self {
+            Problem::Graded(mistake) => return mistake.label(),
             Problem::Unclosed { .. } => "opened here".into(),
             Problem::Mismatch { expected, found, .. } => {
                 format!("expected `{expected}`, found `{found}`")

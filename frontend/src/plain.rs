@@ -27,6 +27,10 @@ enum Side {
 }
 
 pub fn obstacle(program: &Program, main: DefinitionId) -> Option<Obstacle> {
+    // Its outputs are data and it reaches no assumption, so it never meets an unknown.
+    if program.is_std(main) {
+        return None;
+    }
     let mut roots = vec![(program.type_of(main), Side::Known)];
     let mut instantiations = Vec::new();
     for definition in program.reachable(main) {

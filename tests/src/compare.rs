@@ -19,7 +19,8 @@ pub fn parse(text: &str, prim: bool, free_names: FreeNames) -> Module {
 pub fn derive(text: &str) -> Result<(Program, DefinitionId), String> {
     let (module, mut environment) =
         (parse(text, text.contains("import prim"), FreeNames::Refused), Environment::default());
-    infer(&mut environment, &module, &Budget::default()).map_err(|error| format!("{error:?}"))?;
+    infer(&mut environment, &module.into(), &Budget::default())
+        .map_err(|error| format!("{error:?}"))?;
     let last = environment.program.definitions.last_idx();
     Ok((environment.program, last))
 }

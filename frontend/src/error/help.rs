@@ -1,5 +1,6 @@
 //! What to do about an error.
 
+use crate::infer::Remedy;
 use crate::syntax::{Advice, Span};
 use addc_support::Name;
 
@@ -9,6 +10,8 @@ pub enum Help {
     Near(Name),
     #[error("{0}")]
     Notation(Advice),
+    #[error("{0}")]
+    Graded(Remedy),
     #[error("comments are `-- to the end of the line` or `{{- between these -}}`")]
     Comments,
     #[error("a function is written `\\x. body`")]

@@ -1,5 +1,6 @@
 //! What is accepted, but is probably not what was meant.
 
+use crate::infer::GradedDoubt;
 use crate::syntax::{Span, Suspicion};
 
 #[derive(Clone, Debug, thiserror::Error)]
@@ -29,6 +30,8 @@ pub enum Doubt {
     OneFreeName { advice: String },
     #[error("{suspicion}")]
     Notation { suspicion: Suspicion, advice: String },
+    #[error("{0}")]
+    Graded(GradedDoubt),
 }
 
 impl Doubt {
@@ -39,7 +42,7 @@ impl Doubt {
 
     /// Could it be the cause of a type error further on?
     pub fn changes_types(&self) -> bool {
-        !matches!(self, Doubt::ShadowedUnused)
+        !matches!(self, Doubt::ShadowedUnused | Doubt::Graded(_))
     }
 
     /// Is it arithmetic with a numeral, and so worth mentioning even if the types are unknown?
@@ -70,6 +73,7 @@ impl Doubt {
             Doubt::ZeroWithoutPrim => {
                 "add `import prim` for the integer, or write `fail` for the empty sum"
             }
+            Doubt::Graded(doubt) => doubt.help(),
             Doubt::ShadowedUnused => "remove it, or rename one of the two",
         }
     }

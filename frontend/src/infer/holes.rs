@@ -55,6 +55,13 @@ impl Holes {
         }
     }
 
+    /// Fills each hole that is still open with `ty`.
+    pub fn fill_the_rest(&mut self, ty: Type) {
+        for state in self.states.iter_mut().filter(|state| matches!(state, State::Open(_))) {
+            *state = State::Filled(ty);
+        }
+    }
+
     pub fn fill(&self, types: &mut Types, ty: Type, memo: &mut FxHashMap<Type, Type>) -> Type {
         if !types.has_holes(ty) {
             return ty;

@@ -3,6 +3,8 @@
 //! It is Hindley–Milner with levels, made bidirectional by [`hints::Hint`]s. Wherever two types are
 //! unified, which is up to ≡, the derivation gets a ≡ step; [`Inferrer::finish`] drops those that
 //! turn out to change nothing.
+//!
+//! A definition that reaches `std` has other rules, in [`graded`].
 
 mod ahead;
 mod application;
@@ -10,6 +12,7 @@ mod binding;
 mod callee;
 mod cover;
 mod explain;
+mod graded;
 mod hints;
 mod holes;
 mod made_up;
@@ -22,26 +25,32 @@ mod unfold;
 mod unify;
 mod written;
 
+pub use graded::{GradedDoubt, Purpose, Remedy, Section, Title, TypeMistake, outline, sections};
 pub use made_up::{MadeUp, Rival};
 
 use crate::derivation::{Assumption, Definition, Derivation, Origin, Program, Rule, Step};
 use crate::error::{Error, Problem, Result};
-use crate::syntax::{Declaration, Module, Span, TermId, TypeBinderId, TypeDeclarationId};
+use crate::syntax::{
+    Declaration, DefId, Dialect, Module, Span, TermId, TypeBinderId, TypeDeclarationId, WrittenId,
+};
 use crate::types::{Level, Type, TypeVariable, Types};
 use addc_support::{Budget, DefinitionId, Name};
 use hints::Hint;
 use holes::Holes;
 use index_vec::IndexVec;
 use retry::Leeway;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::sync::Arc;
 
 /// The program so far, and what inference remembers between files.
 #[derive(Clone, Debug, Default)]
 pub struct Environment {
     pub program: Program,
     declared_types: IndexVec<TypeDeclarationId, written::Declared>,
-    /// Whether each summand of a definition has a derivation of its own.
-    written_out: IndexVec<DefinitionId, bool>,
+    meanings: IndexVec<DefId, graded::Meaning>,
+    graded: graded::Graded,
+    /// The plain definitions each of whose summands has a derivation of its own.
+    written_out: FxHashSet<DefinitionId>,
     /// The name of each alias, by its written name, its number of parameters and its meaning.
     aliases: FxHashMap<(Name, usize, Type), TypeVariable>,
     naming: made_up::Naming,
@@ -50,16 +59,20 @@ pub struct Environment {
 }
 
 /// Adds the declarations of `module`. After an error the environment is unfit for further use.
-pub fn infer(environment: &mut Environment, module: &Module, budget: &Budget) -> Result<()> {
+pub fn infer(environment: &mut Environment, module: &Arc<Module>, budget: &Budget) -> Result<()> {
     let first = environment.program.definitions.len();
     let first_step = environment.program.steps.next_idx();
     environment.suspects.add(module);
     let mut inferrer = Inferrer::new(environment, module, budget, Leeway::default());
-    for (declaration, &place) in module.declarations.iter().zip(&module.places) {
-        inferrer.declaration(declaration, place)?;
+    if module.dialect == Dialect::Plain {
+        inferrer.plain_declarations(module)?;
+    } else {
+        graded::declare_module(&mut inferrer, module)?;
     }
 
-    let own: Vec<_> = environment.program.definitions.indices().skip(first).collect();
+    let definitions = &environment.program.definitions;
+    let is_plain = |id: &DefinitionId| definitions[*id].origin == Origin::Plain;
+    let own: Vec<_> = definitions.indices().skip(first).filter(is_plain).collect();
     environment.name_declarations(&own);
     environment.judge_zeros(module, first_step);
     Ok(())
@@ -84,7 +97,7 @@ struct Inferrer<'a> {
     effort: u64,
     leeway: Leeway,
     /// The definitions whose parameters have guessed types, each with the error that it had without.
-    guessed: FxHashMap<DefinitionId, Box<Error>>,
+    guessed: FxHashMap<DefId, Box<Error>>,
     /// The derivation of each term that may be meant as arithmetic.
     watched: FxHashMap<Span, Derivation>,
     /// The types that each variable of a `let`'s least general type stands for.
@@ -149,22 +162,34 @@ impl<'a> Inferrer<'a> {
         }
     }
 
-    fn declaration(&mut self, declaration: &'a Declaration, place: Span) -> Result<()> {
-        match declaration {
-            Declaration::Opaque(name) => self.declare_opaque(name, place),
-            Declaration::Alias { name, parameters, body } => {
-                self.declare_alias(name, place, parameters, *body)?;
+    fn plain_declarations(&mut self, module: &Arc<Module>) -> Result<()> {
+        for (declaration, &place) in module.declarations.iter().zip(&module.places) {
+            match declaration {
+                Declaration::Opaque(name) => {
+                    let declared = self.opaque_type(name, place);
+                    self.environment.declared_types.push(declared);
+                }
+                Declaration::Alias { name, parameters, body } => {
+                    let declared = self.alias(name, place, parameters, *body)?;
+                    self.environment.declared_types.push(declared);
+                }
+                Declaration::Assume { name, ty } => self.assume(name, place, *ty)?,
+                Declaration::Define { name, body } => {
+                    if !graded::define_if_graded(self, module, (name, place, *body))? {
+                        self.define(name, place, *body)?;
+                    }
+                }
+                Declaration::Data { .. } => unreachable!("only a file that imports `std` has this"),
             }
-            Declaration::Assume { name, ty } => {
-                let ty = ty.expect("a typed program has no free name");
-                let ty = self.unit_type(ty, "the type of an assumption")?;
-                let assumption = Assumption { name: name.clone(), ty };
-                let id = self.environment.program.assumptions.push(assumption);
-                self.environment.naming.assume(id, name, place);
-            }
-            Declaration::Define { name, body } => self.define(name, place, *body)?,
-            Declaration::Data { .. } => unreachable!("only a file that imports `std` has this"),
         }
+        Ok(())
+    }
+
+    fn assume(&mut self, name: &Name, place: Span, ty: Option<WrittenId>) -> Result<()> {
+        let ty = ty.expect("a typed program has no free name");
+        let ty = self.unit_type(ty, "the type of an assumption")?;
+        let id = self.environment.program.assumptions.push(Assumption { name: name.clone(), ty });
+        self.environment.naming.assume(id, name, place);
         Ok(())
     }
 
@@ -185,9 +210,10 @@ impl<'a> Inferrer<'a> {
         };
         let id = self.environment.program.definitions.push(definition);
         self.environment.naming.define(id, name, place);
-        self.environment.written_out.push(written_out);
+        self.environment.written_out.extend(written_out.then_some(id));
         self.environment.suspects.follow(&self.environment.program, id);
-        self.remember_body(id, term);
+        let declared = self.environment.meanings.push(graded::Meaning::Plain(id));
+        self.remember_body(declared, ty, term);
         Ok(())
     }
 

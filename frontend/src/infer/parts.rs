@@ -82,7 +82,8 @@ impl<'a> Inferrer<'a> {
         while let Some(part) = waiting.pop() {
             match self.rule(part) {
                 _ if *self.environment.program.types.count(self.type_of(part)) <= 1_u8.into() => {}
-                Rule::Definition(definition, _) if self.environment.written_out[*definition] => {}
+                Rule::Definition(definition, _)
+                    if self.environment.written_out.contains(definition) => {}
                 rule @ (Rule::Equivalence(_) | Rule::PlusIntro(..) | Rule::Copies(..)) => {
                     waiting.extend(rule.premises());
                 }

@@ -6,9 +6,9 @@ use super::Inferrer;
 use super::unfold::unfold;
 use crate::derivation::Derivation;
 use crate::error::{Error, Help, Problem, Result};
-use crate::syntax::{Global, Module, Pattern, PatternShape, Span, Term, TermId};
+use crate::syntax::{DefId, Global, Module, Pattern, PatternShape, Span, Term, TermId};
 use crate::types::{Kind, Type};
-use addc_support::{DefinitionId, Name};
+use addc_support::Name;
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::ops::Range;
 use std::sync::Arc;
@@ -77,8 +77,7 @@ impl Inferrer<'_> {
     }
 
     /// Keeps the source of a definition that could have had another type.
-    pub(super) fn remember_body(&mut self, id: DefinitionId, term: TermId) {
-        let ty = self.environment.program.type_of(id);
+    pub(super) fn remember_body(&mut self, id: DefId, ty: Type, term: TermId) {
         let is_general = self.has_quantifier(ty) || !self.types().free_variables(ty).is_empty();
         if is_general
             && !matches!(self.module.terms[term].0, Term::Annotated(..))
@@ -164,7 +163,7 @@ impl Inferrer<'_> {
         }
         let error = failed.error.clone().with(Help::Annotate(written.join(" ")));
 
-        let id = self.environment.program.definitions.next_idx();
+        let id = self.environment.meanings.next_idx();
         if !self.mentions(failed.term.index() + 1..self.module.terms.len()).any(|used| used == id) {
             return Err(error);
         }
@@ -248,7 +247,7 @@ impl Inferrer<'_> {
         spans
     }
 
-    fn mentions(&self, terms: Range<usize>) -> impl Iterator<Item = DefinitionId> {
+    fn mentions(&self, terms: Range<usize>) -> impl Iterator<Item = DefId> {
         self.module.terms.raw[terms].iter().filter_map(|(term, _)| match term {
             Term::Global(Global::Definition(id)) => Some(*id),
             _ => None,

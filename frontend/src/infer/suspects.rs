@@ -30,6 +30,10 @@ impl Environment {
         std::mem::take(&mut self.suspects.confirmed)
     }
 
+    pub(super) fn warn(&mut self, warning: Warning) {
+        self.suspects.confirmed.push(warning);
+    }
+
     pub fn warnings(&self) -> &[Warning] {
         &self.suspects.confirmed
     }

@@ -6,7 +6,7 @@ use super::written::Local;
 use crate::check::type_of_constant;
 use crate::derivation::{Derivation, Rule};
 use crate::error::{Limit, Problem, Result};
-use crate::syntax::{Global, Span, Term, TermId, TypeBinderId};
+use crate::syntax::{DefId, Global, Span, Term, TermId, TypeBinderId};
 use crate::types::{Kind, Type};
 use addc_support::{DefinitionId, deep};
 
@@ -83,7 +83,7 @@ impl Inferrer<'_> {
             }
             Term::Global(Global::Definition(id)) => {
                 let (ty, arguments) = self.mention(*id);
-                (Rule::Definition(*id, arguments), ty)
+                (Rule::Definition(self.plain_definition(*id), arguments), ty)
             }
             Term::Zero => (Rule::Zero, program.types.intern(Kind::Zero)),
             Term::Range { low, width } => {
@@ -104,11 +104,16 @@ impl Inferrer<'_> {
     }
 
     /// The type of a definition, with a hole for each of its parameters, and those holes.
-    pub(super) fn mention(&mut self, id: DefinitionId) -> (Type, Vec<Type>) {
+    pub(super) fn mention(&mut self, id: DefId) -> (Type, Vec<Type>) {
+        let id = self.plain_definition(id);
         let program = &self.environment.program;
         let (ty, parameters) = (program.type_of(id), program.definitions[id].parameters.clone());
         let arguments = self.fresh_holes(parameters.len());
         (self.types().substitute(ty, &parameters, &arguments), arguments)
+    }
+
+    fn plain_definition(&self, id: DefId) -> DefinitionId {
+        self.environment.derived(id).expect("a plain definition mentions only plain ones")
     }
 
     /// The terms that a hint is pushed into.

@@ -5,9 +5,9 @@
 //! an instance of the other. A use that needs the other type gets a copy of the body.
 
 use crate::syntax::{
-    Global, Module, Pattern, PatternShape, Term, TermId, TypeBinderId, Written, WrittenId,
+    DefId, Global, Module, Pattern, PatternShape, Term, TermId, TypeBinderId, Written, WrittenId,
 };
-use addc_support::{DefinitionId, deep};
+use addc_support::deep;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -18,7 +18,7 @@ pub(super) struct Body {
     pub term: TermId,
 }
 
-pub(super) type Bodies = FxHashMap<DefinitionId, Arc<Body>>;
+pub(super) type Bodies = FxHashMap<DefId, Arc<Body>>;
 
 /// A copy of `term`, in which `bodies` stand for their names down to `depth` levels of definitions.
 /// There is none if it would have more than `room` terms, or for the notation of `std`.

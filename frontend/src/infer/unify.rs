@@ -64,7 +64,12 @@ impl Inferrer<'_> {
             (Kind::Tuple(one), Kind::Tuple(other)) if one.len() != other.len() => {
                 Err(Clash::Shapes(left, right))
             }
+            (Kind::Data(one, _), Kind::Data(other, _)) if one != other => {
+                Err(Clash::Shapes(left, right))
+            }
             (Kind::Tuple(_), Kind::Tuple(_))
+            | (Kind::Data(..), Kind::Data(..))
+            | (Kind::ForallData(..), Kind::ForallData(..))
             | (Kind::Arrow(..), Kind::Arrow(..))
             | (Kind::Forall(..), Kind::Forall(..)) => {
                 if !search.done.insert((left, right)) {

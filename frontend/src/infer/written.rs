@@ -1,19 +1,26 @@
 //! From types as they are written to types, with the checks that the grammar leaves open.
 
-use super::{Environment, Inferrer};
+use super::{Environment, Inferrer, TypeMistake};
 use crate::error::{Problem, Result};
 use crate::syntax::{Span, TypeBinderId, TypeName, Written, WrittenId};
-use crate::types::{Kind, Level, Type, TypeVariable};
+use crate::types::{Kind, Level, Type, TypeVariable, Types};
 use addc_support::{Name, deep};
 
 /// An opaque type or an alias. The parameters are loose indices in the body.
 #[derive(Clone, Debug)]
 pub(super) struct Declared {
-    name: Name,
-    parameters: usize,
-    body: Type,
+    pub name: Name,
+    pub parameters: usize,
+    pub body: Type,
     /// The name that printing shows, for an alias whose expansion decides every argument.
-    shown: Option<TypeVariable>,
+    pub shown: Option<TypeVariable>,
+}
+
+impl Declared {
+    /// What stands for an alias until its turn comes.
+    pub fn unfinished(types: &mut Types) -> Declared {
+        Declared { name: "_".into(), parameters: 0, body: types.intern(Kind::Zero), shown: None }
+    }
 }
 
 /// What a type variable in the source stands for.
@@ -25,26 +32,25 @@ pub(super) enum Local {
 }
 
 impl Inferrer<'_> {
-    pub(super) fn declare_opaque(&mut self, name: &Name, place: Span) {
+    pub(super) fn opaque_type(&mut self, name: &Name, place: Span) -> Declared {
         let variable = self.declare_name(name, place);
         let body = self.types().variable(variable);
-        let declared = Declared { name: name.clone(), parameters: 0, body, shown: None };
-        self.environment.declared_types.push(declared);
+        Declared { name: name.clone(), parameters: 0, body, shown: None }
     }
 
-    fn declare_name(&mut self, name: &Name, place: Span) -> TypeVariable {
+    pub(super) fn declare_name(&mut self, name: &Name, place: Span) -> TypeVariable {
         let variable = self.types().declare(name.clone());
         self.environment.naming.declare_type(variable, name, place);
         variable
     }
 
-    pub(super) fn declare_alias(
+    pub(super) fn alias(
         &mut self,
         name: &Name,
         place: Span,
         parameters: &[TypeBinderId],
         body: WrittenId,
-    ) -> Result<()> {
+    ) -> Result<Declared> {
         let depth = self.quantify(parameters, 0);
         let body = self.convert(body, depth)?;
         let types = self.types();
@@ -55,9 +61,7 @@ impl Inferrer<'_> {
         let is_shown =
             types.is_unit(body) && types.free_variables(sample).len() == parameters.len();
         let shown = is_shown.then(|| self.alias_name(name, place, parameters.len(), body));
-        let declared = Declared { name: name.clone(), parameters: parameters.len(), body, shown };
-        self.environment.declared_types.push(declared);
-        Ok(())
+        Ok(Declared { name: name.clone(), parameters: parameters.len(), body, shown })
     }
 
     /// An alias that repeats another is the same type, so the two may print alike.
@@ -100,7 +104,7 @@ impl Inferrer<'_> {
         self.convert_unit(written, 0, role)
     }
 
-    fn quantify(&mut self, binders: &[TypeBinderId], depth: u32) -> u32 {
+    pub(super) fn quantify(&mut self, binders: &[TypeBinderId], depth: u32) -> u32 {
         self.type_scope.extend(binders.iter().copied().zip((depth..).map(Local::Quantified)));
         depth + binders.len() as u32
     }
@@ -155,15 +159,22 @@ impl Inferrer<'_> {
                 Written::Forall(binders, body) => {
                     let inner = self.quantify(binders, depth);
                     let body = self.convert_unit(*body, inner, "the body of a quantifier")?;
-                    let names = self.binder_names(binders);
-                    self.types().with_prefix(&names, body)
+                    binders.iter().rfold(body, |body, binder| {
+                        let is_data = self.module.data_binders.contains(binder);
+                        let quantifier = if is_data { Kind::ForallData } else { Kind::Forall };
+                        let name = self.module.type_binders[*binder].clone();
+                        self.types().intern(quantifier(name, body))
+                    })
                 }
                 Written::Tuple(components) => {
                     let components =
                         self.convert_all(components, depth, "a component of a tuple")?;
                     self.types().tuple(&components)
                 }
-                Written::Graded(..) => unreachable!("only a file that imports `std` has this"),
+                Written::Graded(grade, unit) => {
+                    let unit = self.convert_unit(*unit, depth, "what follows `~` or `many`")?;
+                    self.types().intern(Kind::Graded(*grade, unit))
+                }
                 Written::Zero => self.types().intern(Kind::Zero),
                 Written::Sum(summands) => {
                     let first = self.convert(summands[0], depth);
@@ -177,10 +188,24 @@ impl Inferrer<'_> {
                 }
             })
         })?;
-        self.within_limits(ty, *span).map(|()| ty)
+        self.within_limits(ty, *span)?;
+        self.at_greatest_grade(ty, depth, *span)
     }
 
-    fn convert_all(
+    /// A sum that mixes grades counts as its greatest, and has one unit type.
+    fn at_greatest_grade(&mut self, ty: Type, depth: u32, span: Span) -> Result<Type> {
+        let types = self.types();
+        if types.grade(ty).is_none() {
+            return Ok(ty);
+        }
+        let leaves = types.leaves(ty);
+        if leaves.iter().all(|&leaf| types.equivalent(leaf, leaves[0])) {
+            return Ok(types.with_amount(&types.amount(ty), leaves[0]));
+        }
+        Err(TypeMistake::MixedSum(self.show_open(ty, depth)).at(span))
+    }
+
+    pub(super) fn convert_all(
         &mut self,
         all: &[WrittenId],
         depth: u32,

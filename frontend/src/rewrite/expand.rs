@@ -1,8 +1,8 @@
 //! From syntax to the paper's terms: types are erased and every abbreviation is written out.
 
 use super::{Head, MAX_SIZE, TermId, Terms};
-use crate::syntax::{self, Declaration, Dialect, Global, Module, Term};
-use addc_support::{Constant, DefinitionId, Integer, deep};
+use crate::syntax::{self, Declaration, DefId, Dialect, Global, Module, Term};
+use addc_support::{Constant, Integer, deep};
 use index_vec::IndexVec;
 
 #[derive(Clone, Copy, Debug, thiserror::Error)]
@@ -23,7 +23,7 @@ pub enum Untraceable {
 #[derive(Default)]
 pub struct Expander<'m> {
     terms: Terms,
-    definitions: IndexVec<DefinitionId, (&'m Module, syntax::TermId, Option<TermId>)>,
+    definitions: IndexVec<DefId, (&'m Module, syntax::TermId, Option<TermId>)>,
     /// The names of the definitions, which no made-up name may take.
     defined: Vec<addc_support::Name>,
 }
@@ -42,13 +42,13 @@ impl<'m> Expander<'m> {
         }
     }
 
-    pub fn expand(mut self, main: DefinitionId) -> Result<(Terms, TermId), Untraceable> {
+    pub fn expand(mut self, main: DefId) -> Result<(Terms, TermId), Untraceable> {
         let assumed = &mut self.terms.assumptions;
         *assumed = crate::flat::distinct_names(assumed, &Default::default(), &self.defined);
         self.definition(main).map(|term| (self.terms, term))
     }
 
-    fn definition(&mut self, id: DefinitionId) -> Result<TermId, Untraceable> {
+    fn definition(&mut self, id: DefId) -> Result<TermId, Untraceable> {
         let (module, body, known) = self.definitions[id];
         if module.dialect != Dialect::Plain {
             return Err(Untraceable::Std);

@@ -6,7 +6,7 @@ use super::lexer::Token;
 use super::scope::Locals;
 use super::*;
 use crate::error::{Doubt, Error, Help, Limit, Problem, Result};
-use addc_support::{DefinitionId, deep};
+use addc_support::deep;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The imports at the top of a file. The caller loads them into the scope for [`parse`].
@@ -68,7 +68,7 @@ pub(super) struct Parser<'s, 'a> {
     /// The definitions whose bodies are being read.
     pub defining: Vec<Name>,
     /// This file's definitions that are just an integer.
-    pub numerals: FxHashSet<DefinitionId>,
+    pub numerals: FxHashSet<DefId>,
     /// The terms in parentheses that they do not need.
     pub kept: FxHashSet<TermId>,
     /// The place of each name that this file declares, until something mentions it.

@@ -33,6 +33,10 @@ index!(pub FileId);
 index!(pub TermId);
 index!(pub WrittenId);
 index! {
+    /// A `def`, numbered in the order of declaration across all files.
+    pub DefId
+}
+index! {
     /// An opaque type, an alias or a `data` type, numbered in the order of declaration across all files.
     pub TypeDeclarationId
 }

@@ -1,13 +1,13 @@
 //! What names mean.
 
-use super::{ConstructorName, Dialect, TypeDeclarationId};
-use addc_support::{AssumptionId, Builtin, Constant, DefinitionId, Name, Primitive};
+use super::{ConstructorName, DefId, Dialect, TypeDeclarationId};
+use addc_support::{AssumptionId, Builtin, Constant, Name, Primitive};
 use rustc_hash::FxHashMap;
 
 #[derive(Clone, Debug)]
 pub enum Global {
     Assumption(AssumptionId),
-    Definition(DefinitionId),
+    Definition(DefId),
     Constant(Constant),
     Constructor(ConstructorName),
 }

@@ -28,6 +28,17 @@ impl Types {
         Some(self.intern(Kind::Data(family, [element].into())))
     }
 
+    /// Has it anything inside that only a file with `import std` can write?
+    pub fn needs_std(&self, ty: Type) -> bool {
+        let mut found = false;
+        self.walk(ty, |node| {
+            use Kind::*;
+            found |= matches!(self.written(node), Text | Data(..) | ForallData(..) | Graded(..));
+            !found
+        });
+        found
+    }
+
     /// Lets the variable stand for data types only.
     pub fn restrict_to_data(&mut self, variable: TypeVariable) {
         self.data_variables.insert(variable);

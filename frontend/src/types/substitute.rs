@@ -58,6 +58,11 @@ impl Types {
         })
     }
 
+    /// The type with its free variables quantified, if it is a unit type.
+    pub fn closure(&mut self, ty: Type) -> Type {
+        if self.is_unit(ty) { self.forall(&self.free_variables(ty), ty) } else { ty }
+    }
+
     /// `T[V⃗/X⃗]` for free variables `X⃗`.
     pub fn substitute(&mut self, ty: Type, variables: &[TypeVariable], values: &[Type]) -> Type {
         let leaves: Vec<Type> = variables.iter().map(|&v| self.variable(v)).collect();

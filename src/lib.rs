@@ -16,7 +16,7 @@
 //!
 //! The items on this page keep working in later releases. The `addc-*` crates are internal.
 
-pub use addc_core::answer::{Answer, Outcome};
+pub use addc_core::answer::{Answer, Outcome, Output};
 pub use addc_core::error::{Error, ErrorKind};
 pub use addc_core::options::{Engine, Options};
 pub use addc_core::program::Program;

@@ -94,7 +94,10 @@ pub fn compare(
 
 fn fingerprint(answer: &Answer) -> u64 {
     let mut hasher = DefaultHasher::new();
-    answer.outcomes().for_each(|outcome| (outcome.term, outcome.count).hash(&mut hasher));
+    for output in answer.outputs() {
+        output.name().hash(&mut hasher);
+        output.outcomes().for_each(|outcome| (outcome.term, outcome.count).hash(&mut hasher));
+    }
     hasher.finish()
 }
 

@@ -5,7 +5,7 @@ use crate::options::Options;
 use crate::program::Loaded;
 use crate::session::Session;
 use crate::source::Source;
-use addc_frontend::syntax::{Global, Scope};
+use addc_frontend::syntax::{DefId, Global, Scope};
 use addc_support::DefinitionId;
 
 /// What messages call an input.
@@ -17,7 +17,7 @@ const IT: &str = "it";
 pub struct Conversation {
     session: Session,
     scope: Scope,
-    last_term: Option<DefinitionId>,
+    last_term: Option<DefId>,
 }
 
 /// An input that was accepted.
@@ -47,8 +47,8 @@ impl Conversation {
             if let Some((name, main)) = self.scope.terms.get_key_value("main") {
                 scope.terms.insert(name.clone(), main.clone());
             }
-            let term = loaded.session.main_of(&loaded.module)?;
-            defined.retain(|&id| id != term);
+            let term = loaded.session.declared_main(&loaded.module)?;
+            defined.retain(|&id| id != loaded.session.derived(term));
             self.name_last_term(term, &mut scope);
         }
         self.scope = scope;
@@ -97,13 +97,13 @@ impl Conversation {
     }
 
     /// An `it` that the user has declared stays what it is.
-    fn name_last_term(&mut self, term: DefinitionId, scope: &mut Scope) {
+    fn name_last_term(&mut self, term: DefId, scope: &mut Scope) {
         let is_free = match scope.terms.get(IT) {
             Some(Global::Definition(id)) => Some(*id) == self.last_term,
             declared => declared.is_none(),
         };
         if is_free {
-            self.session.environment.rename_definition(term, IT.into());
+            self.session.environment.rename_definition(self.session.derived(term), IT.into());
             scope.terms.insert(IT.into(), Global::Definition(term));
             self.last_term = Some(term);
         }

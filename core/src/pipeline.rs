@@ -5,13 +5,14 @@ use crate::error::Failure;
 use crate::options::Options;
 use crate::timings::Timings;
 use addc_frontend::derivation::Program as Typed;
-use addc_frontend::flat::Outcomes;
+use addc_frontend::flat::Results;
 use addc_frontend::infer::Environment;
 use addc_frontend::syntax::{self, FileId, FreeNames, Module, Numbering, Scope};
 use addc_support::{Budget, DefinitionId};
 use addc_translate::check::Checked;
 use addc_vm::bytecode::Verified;
 use addc_vm::{Execution, ir};
+use std::sync::Arc;
 
 pub const REVERSE_STAGE: &str = "reverse translation";
 
@@ -38,7 +39,7 @@ impl Pipeline<'_> {
     }
 
     /// Syntax to derivations in Add_str.
-    pub fn infer(&mut self, known: &mut Environment, module: &Module) -> Result<(), Mistake> {
+    pub fn infer(&mut self, known: &mut Environment, module: &Arc<Module>) -> Result<(), Mistake> {
         self.times.measure("infer", || addc_frontend::infer::infer(known, module, self.budget))
     }
 
@@ -81,13 +82,14 @@ impl Pipeline<'_> {
     pub fn reverse(
         &mut self,
         form: addc_translate::normal::NormalForm,
-    ) -> Result<Outcomes, Failure> {
-        Ok(self.times.measure(REVERSE_STAGE, || form.reverse(self.budget))?)
+    ) -> Result<Results, Failure> {
+        let outline = self.times.measure(REVERSE_STAGE, || form.reverse(self.budget))?;
+        Ok(Results { outline, outputs: Vec::new() })
     }
 
     /// The short way, which is the reference: from derivations to the result, by substitution.
-    pub fn reduce(&mut self, typed: &Typed, main: DefinitionId) -> Result<Outcomes, Failure> {
+    pub fn reduce(&mut self, typed: &Typed, main: DefinitionId) -> Result<Results, Failure> {
         let normalise = || addc_frontend::direct::normalise(typed, main, self.budget);
-        Ok(self.times.measure(RUN_STAGE, normalise)?.outline)
+        Ok(self.times.measure(RUN_STAGE, normalise)?)
     }
 }

@@ -1,6 +1,6 @@
 //! A program, from a source or a built file to its answer.
 
-use crate::answer::{Answer, Provenance};
+use crate::answer::{Answer, Output, Provenance};
 use crate::built;
 use crate::engines::{self, Finished};
 use crate::error::{Error, Failure};
@@ -10,16 +10,24 @@ use crate::session::Session;
 use crate::source::Source;
 use crate::timings::Timings;
 use addc_frontend::derivation;
+use addc_frontend::infer::{Purpose, Section};
 use addc_frontend::plain::{self, Obstacle};
-use addc_frontend::syntax::{Module, Scope};
+use addc_frontend::syntax::{DefId, Module, Scope};
 use addc_support::DefinitionId;
 use addc_vm::bytecode::Verified;
 use std::sync::{Arc, OnceLock};
 
-/// A program that has passed the type checker, and so terminates.
+/// A program that has passed the type checker.
 pub struct Program {
     pub(crate) session: Session,
+    /// What runs: the file's `main`, or an outline if the program reaches `std`.
     pub(crate) main: DefinitionId,
+    /// The `def` of a `main` that reaches no `std`.
+    pub(crate) declared_main: Option<DefId>,
+    /// What the outline stands for.
+    sections: Vec<Section>,
+    /// The results go by their names, since the file has an `output`.
+    has_names: bool,
     optimise: bool,
     /// Made when it is first needed, since direct reduction needs none.
     bytecode: OnceLock<Verified>,
@@ -29,6 +37,10 @@ pub struct Program {
 pub struct Loaded {
     pub session: Session,
     pub module: Arc<Module>,
+    pub outputs: Vec<Section>,
+    pub asserts: Vec<Section>,
+    /// The section of a `main` that reaches `std`, or why that is no result. Only running it minds.
+    main: Result<Option<Section>, Failure>,
     /// From a built file that is trusted.
     bytecode: Option<Verified>,
 }
@@ -49,7 +61,11 @@ impl Loaded {
         options: &Options,
     ) -> Result<Loaded, Failure> {
         let module = session.add(source, scope, options)?;
-        Ok(Loaded { session, module, bytecode: None })
+        let outputs = session.sections(&module, scope, Purpose::Outputs, options)?;
+        let asserts = session.sections(&module, scope, Purpose::Asserts, options)?;
+        let main =
+            session.sections(&module, scope, Purpose::Main, options).map(|mut all| all.pop());
+        Ok(Loaded { session, module, outputs, asserts, main, bytecode: None })
     }
 
     pub fn from_source(
@@ -89,9 +105,27 @@ impl Loaded {
     }
 
     pub fn into_program(self, options: &Options) -> Result<Program, Failure> {
-        let main = self.session.main_of(&self.module)?;
-        let bytecode = self.bytecode.map(OnceLock::from).unwrap_or_default();
-        Ok(Program { session: self.session, main, optimise: options.optimise, bytecode })
+        let Loaded { session, module, outputs, main, bytecode, .. } = self;
+        let has_names = !outputs.is_empty();
+        let sections: Vec<Section> = outputs.into_iter().chain(main?).collect();
+        let bytecode = bytecode.map(OnceLock::from).unwrap_or_default();
+        if !sections.is_empty() {
+            return Ok(Program {
+                has_names,
+                bytecode,
+                ..Program::of_sections(session, sections, options)?
+            });
+        }
+        let declared = session.declared_main(&module)?;
+        Ok(Program {
+            main: session.derived(declared),
+            session,
+            declared_main: Some(declared),
+            sections,
+            has_names,
+            optimise: options.optimise,
+            bytecode,
+        })
     }
 
     fn from_bundle(
@@ -112,6 +146,23 @@ impl Program {
     /// Parses and type-checks a source and all that it imports.
     pub fn compile(source: Source, options: &Options) -> Result<Program, Error> {
         Ok(Loaded::from_source(source, Session::default(), options)?.into_program(options)?)
+    }
+
+    /// The program that finds the outcomes of `sections`, which are at least one and are numbered in order.
+    pub(crate) fn of_sections(
+        mut session: Session,
+        sections: Vec<Section>,
+        options: &Options,
+    ) -> Result<Program, Failure> {
+        Ok(Program {
+            main: session.outline(&sections, options)?,
+            session,
+            declared_main: None,
+            sections,
+            has_names: true,
+            optimise: options.optimise,
+            bytecode: OnceLock::new(),
+        })
     }
 
     /// Opens the contents of a `.addb` file, and compiles the sources that it carries. The file need
@@ -144,7 +195,7 @@ impl Program {
         Ok(built::encode(&self.session.to_bundle(), bytecode).map_err(Failure::bug)?)
     }
 
-    /// Finds the normal form of `main`.
+    /// Finds the outcomes of each `output`, and of `main`.
     pub fn run(&self, options: &Options) -> Result<Answer, Error> {
         if options.engine == Engine::Jit && !engines::HAS_JIT {
             return Err(engines::no_jit().into());
@@ -218,7 +269,7 @@ impl Program {
             provenance.obstacle = Some(obstacle);
         }
 
-        let outcomes = if let Some(Code::Bytecode(bytecode)) = code {
+        let results = if let Some(Code::Bytecode(bytecode)) = code {
             let Finished { engine, report, without_jit } = pipeline.execute(bytecode)?;
             provenance =
                 Provenance { without_jit, heap: Some(report.heap), ..Provenance::of(engine) };
@@ -226,7 +277,13 @@ impl Program {
         } else {
             pipeline.reduce(self.typed(), self.main)?
         };
-        Ok(Answer::new(self.typed(), self.main, self.session.prim, outcomes, provenance))
+        let outputs = match self.declared_main {
+            Some(_) => {
+                vec![Output::of_main(self.typed(), self.main, self.session.prim, results.outline)]
+            }
+            None => Output::of_sections(self.typed(), &self.sections, results)?,
+        };
+        Ok(Answer::new(outputs, self.has_names, provenance))
     }
 }
 

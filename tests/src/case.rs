@@ -4,6 +4,7 @@
 //! |---|---|
 //! | `-- result:`, `-- type:` | Hold up to renaming, and the order and grouping of sums |
 //! | `-- summary:` | The output of `--format summary` |
+//! | `-- outcome: WEIGHT VALUE` | With `std`: each row in order, or `none`, under `-- output: NAME` if it has outputs. `-- type:` is one for all, or one for each with `;` between. |
 //! | `-- rejected:` | Why it is refused, with a located message |
 //! | `-- stuck:` | The VM and the JIT may hand it to the direct reducer |
 
@@ -55,6 +56,26 @@ impl Case {
         self.text
             .lines()
             .find_map(|line| line.strip_prefix("-- ")?.strip_prefix(key)?.strip_prefix(": "))
+    }
+
+    fn check_outputs(&self, answer: &Answer, context: &str) {
+        let is_row =
+            |line: &&str| line.starts_with("-- outcome: ") || line.starts_with("-- output: ");
+        let stated: Vec<&str> = self.text.lines().filter(is_row).collect();
+        let mut found = Vec::new();
+        for output in answer.outputs() {
+            found.extend(self.stated("output").map(|_| format!("-- output: {}", output.name())));
+            found.extend(
+                output.outcomes().map(|row| format!("-- outcome: {} {}", row.count, row.term)),
+            );
+            found.extend((output.outcomes().len() == 0).then(|| "-- outcome: none".into()));
+        }
+        assert_eq!(found, stated, "{context}");
+
+        let types = self.stated("type").into_iter().flat_map(|all| all.split("; "));
+        for (output, ty) in answer.outputs().iter().zip(types.cycle()) {
+            assert_eq!(output.ty(), ty, "{context}");
+        }
     }
 
     /// Checks it on every engine, optimised and not, from source and from its built file.
@@ -112,6 +133,10 @@ impl Case {
             "{context}: answered by {}",
             answer.engine()
         );
+        if self.stated("outcome").is_some() {
+            self.check_outputs(&answer, &context);
+            return answer;
+        }
         assert!(
             self.stated("result").or(self.stated("summary")).is_some(),
             "{context}: it states no answer"

@@ -2,30 +2,29 @@
 
 mod church;
 mod format;
+mod outline;
+mod output;
 mod table;
 mod term;
 
 pub use format::{Format, Written};
+pub use output::Output;
 
+use crate::diagnostic::printable;
 use crate::options::Engine;
 use crate::timings::Timings;
-use addc_frontend::derivation;
-use addc_frontend::flat::{self, Alphabet, Node, Outcomes, Style};
+use addc_frontend::flat::Alphabet;
 use addc_frontend::plain::Obstacle;
-use addc_frontend::types::{Aliases, Kind, Layout, Type, TypePrinter, Types};
-use addc_support::{DefinitionId, Natural};
 use addc_vm::runtime::HeapStatistics;
 use std::fmt;
 
-/// The normal form of a program: its distinct outcomes, each with a count. It displays as
-/// `a + 2*b : A + 2*B`.
+/// What a run finds: one result for `main`, and one for each `output`. That of a program without
+/// `std` displays as `a + 2*b : A + 2*B`.
 #[derive(Debug)]
 pub struct Answer {
-    outcomes: Outcomes,
-    /// A store with the answer's type alone.
-    types: Types,
-    ty: Type,
-    prim: bool,
+    outputs: Vec<Output>,
+    /// The results go by their names, since the file has an `output`.
+    has_names: bool,
     pub(crate) provenance: Provenance,
 }
 
@@ -54,7 +53,7 @@ impl Provenance {
 pub struct Outcome {
     /// In ASCII syntax, with the empty sum as `fail`.
     pub term: String,
-    /// In decimal. It can have any number of digits.
+    /// Its weight, as `3` or as `1/6` in lowest terms. It can have any number of digits.
     pub count: String,
 }
 
@@ -78,37 +77,29 @@ impl Page {
 }
 
 impl Answer {
-    /// The answer for `main`, in a program that loads `prim` or not.
-    pub(crate) fn new(
-        typed: &derivation::Program,
-        main: DefinitionId,
-        prim: bool,
-        outcomes: Outcomes,
-        provenance: Provenance,
-    ) -> Answer {
-        let (types, ty) = typed.types.extract(typed.type_of(main));
-        Answer { outcomes, types, ty, prim, provenance }
+    pub(crate) fn new(outputs: Vec<Output>, has_names: bool, provenance: Provenance) -> Answer {
+        Answer { outputs, has_names, provenance }
     }
 
-    /// The distinct outcomes, in an order that no engine changes.
+    /// The result of each `output` in order, and then that of `main`.
+    pub fn outputs(&self) -> &[Output] {
+        &self.outputs
+    }
+
+    /// The distinct outcomes of the last result, in an order that no engine changes.
     pub fn outcomes(&self) -> impl ExactSizeIterator<Item = Outcome> {
-        self.outcomes.list.iter().map(|outcome| Outcome {
-            term: self
-                .outcomes
-                .flat
-                .print(self.outcomes.nodes(outcome), Style::new(Alphabet::Ascii, true)),
-            count: outcome.count.to_string(),
-        })
+        let distinct = self.outputs.last().map_or(0, |last| last.outcomes.list.len());
+        (0..distinct).map(|position| self.outputs[self.outputs.len() - 1].outcome(position))
     }
 
-    /// The type, in ASCII syntax and without aliases.
+    /// The type of the last result, in ASCII syntax and without aliases.
     pub fn ty(&self) -> String {
-        self.type_text(Alphabet::Ascii, Aliases::Expanded, usize::MAX)
+        self.outputs.last().map_or("0".into(), Output::ty)
     }
 
-    /// The number of summands of the type, in decimal.
+    /// [`Output::count`] of the last result.
     pub fn count(&self) -> String {
-        self.total().to_string()
+        self.outputs.last().map_or("0".into(), Output::count)
     }
 
     /// The engine that really answered, which is never [`Engine::Auto`].
@@ -116,14 +107,13 @@ impl Answer {
         self.provenance.engine
     }
 
-    /// One line, such as `outcomes=36 distinct=11 nodes=11`.
+    /// A line for each result, such as `outcomes=36 distinct=11 nodes=11`.
     pub fn summary(&self) -> String {
-        format!(
-            "outcomes={} distinct={} nodes={}",
-            self.total(),
-            self.outcomes.list.len(),
-            self.outcomes.size()
-        )
+        let line = |output: &Output| match self.has_names {
+            true => format!("{}: {}", printable(output.name()), output.summary()),
+            false => output.summary(),
+        };
+        self.outputs.iter().map(line).collect::<Vec<_>>().join("\n")
     }
 
     /// How it was found, for addc's own clients.
@@ -131,35 +121,12 @@ impl Answer {
     pub fn provenance(&self) -> &Provenance {
         &self.provenance
     }
-
-    /// Are there several outcomes, all of them integers, booleans or tuples of those?
-    fn suits_table(&self) -> bool {
-        let mut primitive = true;
-        self.types.walk(self.ty, |node| {
-            primitive &= !matches!(
-                self.types.kind(node),
-                Kind::Variable(_) | Kind::Arrow(..) | Kind::Forall(..)
-            );
-            primitive
-        });
-        let is_literal =
-            |node: &Node| matches!(node, Node::Integer(_) | Node::Bool(_) | Node::Tuple(_));
-        let literal = |outcome: &flat::Outcome| self.outcomes.nodes(outcome).iter().all(is_literal);
-        *self.total() > Natural::ONE && primitive && self.outcomes.list.iter().all(literal)
-    }
-
-    fn total(&self) -> &Natural {
-        self.types.count(self.ty)
-    }
-
-    fn type_text(&self, alphabet: Alphabet, aliases: Aliases, limit: usize) -> String {
-        TypePrinter::new(alphabet, aliases, Layout::Merged, limit)
-            .print(&mut self.types.clone(), self.ty)
-    }
 }
 
 impl fmt::Display for Answer {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str(self.as_term(Page::PIPE).text.trim_end())
+        let mut text = Vec::new();
+        Format::Term.write(self, Page::PIPE, &mut text).map_err(|_| fmt::Error)?;
+        out.write_str(String::from_utf8_lossy(&text).trim_end())
     }
 }

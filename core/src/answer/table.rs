@@ -1,7 +1,7 @@
 //! The format `table`: a row for each distinct outcome. Every figure comes from the exact counts.
 
 use super::term::{digits, signed_digits};
-use super::{Answer, Page, Shown};
+use super::{Output, Page, Shown};
 use addc_frontend::flat::{Alphabet, Node, Style};
 use addc_frontend::types::Aliases;
 use addc_support::ops::{Gcd, UnsignedAbs};
@@ -20,7 +20,7 @@ struct Row {
     count: Natural,
 }
 
-impl Answer {
+impl Output {
     pub(super) fn as_table(&self, page: Page) -> Shown {
         let (list, integers) = (&self.outcomes.list, self.integers());
         let total: Natural = list.iter().map(|outcome| &outcome.count).sum();
@@ -68,10 +68,10 @@ impl Answer {
         }
 
         let most_in_footer = if page.abbreviates { page.width / 3 } else { usize::MAX };
-        let (outcomes, is_rounded) = digits(self.total(), most_in_footer);
+        let (outcomes, is_rounded) = digits(self.summands(), most_in_footer);
         text += &format!(
             "{outcomes} outcome{}, {} distinct",
-            if self.total().is_one() { "" } else { "s" },
+            if self.summands().is_one() { "" } else { "s" },
             list.len()
         );
         if let Some(integers) = integers {
@@ -101,7 +101,7 @@ impl Answer {
     fn rows(&self, integers: Option<&[&Integer]>, page: Page) -> (Vec<Row>, bool) {
         let (list, limit) =
             (&self.outcomes.list, if page.abbreviates { page.width / 2 } else { usize::MAX });
-        let style = Style { limit, ..Style::new(page.alphabet, self.prim) };
+        let style = Style { limit, ..self.style(page.alphabet) };
         let is_cut = std::cell::Cell::new(false);
         let value = |position: usize| {
             if let Some(integers) = integers {

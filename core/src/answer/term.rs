@@ -1,7 +1,7 @@
 //! The format `term`: the result as a sum, with its type.
 
 use super::church::Encoding;
-use super::{Answer, Page, Shown};
+use super::{Output, Page, Shown};
 use addc_frontend::flat::Style;
 use addc_frontend::types::Aliases;
 use addc_support::ops::UnsignedAbs;
@@ -13,11 +13,11 @@ const MOST_OUTCOMES: usize = 60;
 const MOST_BYTES: usize = 1_500;
 const MOST_DIGITS: usize = 300;
 
-impl Answer {
+impl Output {
     pub(super) fn as_term(&self, page: Page) -> Shown {
         let limit = |most| if page.abbreviates { most } else { usize::MAX };
-        let style = Style { limit: limit(MOST_BYTES), ..Style::new(page.alphabet, self.prim) };
-        let (list, encoding) = (&self.outcomes.list, Encoding::of(self.types.clone(), self.ty));
+        let style = Style { limit: limit(MOST_BYTES), ..self.style(page.alphabet) };
+        let (list, encoding) = (&self.outcomes.list, Encoding::of((*self.types).clone(), self.ty));
         let mut is_abbreviated = list.len() > limit(MOST_OUTCOMES);
 
         // Each summand, with the value that it encodes.

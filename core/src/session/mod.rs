@@ -3,6 +3,7 @@
 mod imports;
 mod made_up;
 mod report;
+mod sections;
 
 pub use imports::library_names;
 pub use made_up::Glossary;
@@ -15,10 +16,12 @@ use crate::options::Options;
 use crate::pipeline::Pipeline;
 use crate::source::Source;
 use crate::timings::Timings;
+use addc_frontend::derivation::Origin;
 use addc_frontend::flat::Alphabet;
 use addc_frontend::infer::Environment;
 use addc_frontend::syntax::{
-    self, Declaration, FileId, FreeNames, Global, Import, ImportTarget, Module, Numbering, Scope,
+    self, Declaration, DefId, Dialect, FileId, FreeNames, Global, Import, ImportTarget, Module,
+    Numbering, Scope,
 };
 use addc_frontend::types::{Aliases, Layout, TypePrinter};
 use addc_support::{DefinitionId, deep};
@@ -44,6 +47,8 @@ pub struct Session {
     /// Where imports come from, if not from the client's files and the library.
     pub bundle: Option<Bundle>,
     numbering: Numbering,
+    /// The checker has seen this many of the definitions.
+    checked: usize,
     known: HashMap<Identity, FileId>,
     /// The files whose imports are being loaded, outermost first.
     chain: Vec<FileId>,
@@ -86,11 +91,7 @@ impl Session {
         };
         let file = self.register(source, portable_name, identity);
 
-        let mut times = std::mem::take(&mut self.timings);
-        let mut pipeline = Pipeline { options, budget: &options.budget(), times: &mut times };
-        let loaded = self.load(file, scope, &mut pipeline);
-        self.timings = times;
-        loaded
+        self.timed(options, |this, pipeline| this.load(file, scope, pipeline))
     }
 
     /// Makes later imports read their files again.
@@ -98,15 +99,29 @@ impl Session {
         self.known.retain(|identity, _| matches!(identity, Identity::Library(_)));
     }
 
-    /// The definition that a module runs.
+    /// The derivation of a module's `main`.
     pub fn main_of(&self, module: &Module) -> Result<DefinitionId, Failure> {
+        self.declared_main(module).map(|main| self.derived(main))
+    }
+
+    /// The derivation of a `def`. An untyped session has none, and keeps the number.
+    pub fn derived(&self, declared: DefId) -> DefinitionId {
+        self.environment.derived(declared).unwrap_or(DefinitionId::new(declared.index()))
+    }
+
+    pub fn declared_main(&self, module: &Module) -> Result<DefId, Failure> {
         if let Some(Global::Definition(main)) = module.declared.terms.get("main") {
             return Ok(*main);
         }
         let source = &self.files[0].source;
         let end = source.text.trim_end().len();
+        let help = match module.dialect {
+            _ if !module.asserts.is_empty() => "`addc test` runs its asserts",
+            Dialect::Plain => "add `def main = …`, or end the file with `;` and a term",
+            Dialect::Std | Dialect::Library => "add a line such as `output 3d6`",
+        };
         Err(Failure::Source(Box::new(Diagnostic {
-            help: Some("add `def main = …`, or end the file with `;` and a term".into()),
+            help: Some(help.into()),
             ..source.diagnostic(end..end, "there is no `main` to run".into(), None)
         })))
     }
@@ -115,8 +130,8 @@ impl Session {
     pub fn definitions(&self, module: &Module) -> Vec<DefinitionId> {
         let is_definition = |found: &&Declaration| matches!(found, Declaration::Define { .. });
         let own = module.declarations.iter().filter(is_definition).count();
-        let all = self.environment.program.definitions.len();
-        (all - own..all).map(DefinitionId::new).collect()
+        let all = self.numbering.definitions;
+        (all - own..all).map(|number| self.derived(DefId::new(number))).collect()
     }
 
     pub fn name_of(&self, definition: DefinitionId) -> &str {
@@ -131,7 +146,10 @@ impl Session {
         limit: usize,
     ) -> String {
         let program = &mut self.environment.program;
-        let ty = program.type_of(definition);
+        let mut ty = program.type_of(definition);
+        if program.definitions[definition].origin != Origin::Plain {
+            ty = program.types.closure(ty);
+        }
         TypePrinter::new(alphabet, Aliases::Kept, Layout::Merged, limit)
             .print(&mut program.types, ty)
     }
@@ -148,6 +166,19 @@ impl Session {
             imports: file.imports.iter().map(|id| id.raw()).collect(),
         };
         Bundle(self.files.iter().map(bundled).collect())
+    }
+
+    /// Does `work` with a pipeline whose budget starts now, and keeps its timings.
+    fn timed<T>(
+        &mut self,
+        options: &Options,
+        work: impl FnOnce(&mut Self, &mut Pipeline) -> T,
+    ) -> T {
+        let mut times = std::mem::take(&mut self.timings);
+        let result =
+            work(self, &mut Pipeline { options, budget: &options.budget(), times: &mut times });
+        self.timings = times;
+        result
     }
 
     fn register(
@@ -171,13 +202,18 @@ impl Session {
         let source = self.files[id].source.clone();
         self.chain.push(id);
         for import in syntax::imports(id, &source.text).map_err(|error| self.report(*error))? {
-            if matches!(&import.target, ImportTarget::Library(name) if &**name == "prim") {
-                self.prim = true;
-                scope.import(&Scope::prim());
-            } else {
-                let module = deep(|| self.import(&import, pipeline))?;
-                scope.import(&module.declared);
+            match &import.target {
+                ImportTarget::Library(name) if &**name == "prim" => scope.import(&Scope::prim()),
+                ImportTarget::Library(name) if &**name == "std" => {
+                    let library = self.import(&import, Scope::library(), pipeline)?;
+                    scope.import(&Scope::std(&library.declared));
+                }
+                _ => {
+                    let module = deep(|| self.import(&import, Scope::default(), pipeline))?;
+                    scope.import(&module.declared);
+                }
             }
+            self.prim |= scope.prim;
         }
 
         let free_names = if self.untyped { FreeNames::AreConstants } else { FreeNames::Refused };
@@ -197,20 +233,29 @@ impl Session {
     /// Infers the module's derivations, and has the checker verify each.
     fn derive(
         &mut self,
-        module: &Module,
+        module: &Arc<Module>,
         scope: &Scope,
         pipeline: &mut Pipeline,
     ) -> Result<(), Failure> {
-        let first = self.environment.program.definitions.len();
         let inferred = pipeline.infer(&mut self.environment, module);
         inferred.map_err(|error| self.explain(*error, scope, &module.warnings))?;
+        self.check_new_definitions(pipeline)
+    }
 
+    fn check_new_definitions(&mut self, pipeline: &mut Pipeline) -> Result<(), Failure> {
         let typed = &mut self.environment.program;
+        let first = std::mem::replace(&mut self.checked, typed.definitions.len());
         let mut new = (first..typed.definitions.len()).map(DefinitionId::new);
         new.try_for_each(|id| pipeline.check(typed, id))
     }
 
-    fn import(&mut self, import: &Import, pipeline: &mut Pipeline) -> Result<Arc<Module>, Failure> {
+    /// The file starts with `scope`, if it is not loaded yet.
+    fn import(
+        &mut self,
+        import: &Import,
+        mut scope: Scope,
+        pipeline: &mut Pipeline,
+    ) -> Result<Arc<Module>, Failure> {
         let files = &*pipeline.options.files;
         let refuse = |message| Failure::Source(self.diagnostic(import.span, message, None).into());
         let located = self.locate(import, files).map_err(refuse)?;
@@ -228,7 +273,7 @@ impl Session {
         let Located { portable_name, identity, .. } = located;
         let id = self.register(source, portable_name, Some(identity));
         self.files[import.span.file].imports.push(id);
-        self.load(id, &mut Scope::default(), pipeline)
+        self.load(id, &mut scope, pipeline)
     }
 
     fn locate(&self, import: &Import, files: &dyn Files) -> Result<Located<'_>, String> {

@@ -16,7 +16,12 @@ impl Session {
         let is_loud = |doubt: &Doubt| !doubt.is_quiet() && (self.untyped || !doubt.has_numeral());
         let mut loud = self.environment.take_warnings();
         loud.extend(module.warnings.iter().filter(|warning| is_loud(&warning.doubt)).cloned());
+        self.add_warnings(loud);
+    }
+
+    pub(super) fn add_warnings(&mut self, mut loud: Vec<Warning>) {
         loud.sort_by_key(|warning| (warning.span.file, warning.span.start, warning.span.end));
+        loud.dedup_by_key(|warning| (warning.span, warning.to_string()));
         for warning in loud.iter().take(MOST_WARNINGS) {
             self.warnings.push(Diagnostic {
                 is_warning: true,

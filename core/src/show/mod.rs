@@ -65,7 +65,8 @@ pub fn show(
     notation: Notation,
     options: &Options,
 ) -> Result<String, Failure> {
-    let style = Style::new(notation.alphabet(), program.session.prim);
+    let std = program.typed().is_std(program.main);
+    let style = Style { std, ..Style::new(notation.alphabet(), program.session.prim) };
     let typed = &mut program.session.environment.program;
     let mut text = match (stage, notation) {
         (Stage::Derivation, Notation::Latex) => derivation_latex(typed, program.main, style),

@@ -6,7 +6,7 @@ use crate::error::Failure;
 use crate::options::Options;
 use crate::program::Program;
 use addc_frontend::flat::{Alphabet, Outcomes, Style};
-use addc_frontend::rewrite::{Expander, Redex, Rule, TermId, Terms, TypedTerm};
+use addc_frontend::rewrite::{Expander, Redex, Rule, TermId, Terms, TypedTerm, Untraceable};
 use std::time::Duration;
 
 /// A note shows this many bytes of a term.
@@ -33,7 +33,11 @@ impl Rewriting {
             None => {
                 let mut expander = Expander::default();
                 program.session.modules.iter().for_each(|module| expander.add(module));
-                expander.expand(program.main).map_err(Failure::refused)?
+                expander
+                    .expand(
+                        program.declared_main.ok_or(Untraceable::Std).map_err(Failure::refused)?,
+                    )
+                    .map_err(Failure::refused)?
             }
         };
         Ok(Rewriting { program, style, terms, term, redex: None, typed })

@@ -121,7 +121,7 @@ impl Repl {
     /// Keeps the declarations in the input, and evaluates the term at its end if there is one.
     fn enter(&mut self, input: &str, console: &mut Console) -> Result<()> {
         let loaded = announce(self.conversation.enter(input, &self.options)?, console)?;
-        if loaded.module.ends_in_term {
+        if loaded.module.ends_in_term || !loaded.outputs.is_empty() {
             let answer = loaded.into_program(&self.options)?.run(&self.options)?;
             run::print(&answer, Format::Auto, console)?;
         }

@@ -4,7 +4,7 @@ use addc::{Engine, Options, Program, Source};
 use addc_frontend::flat::{Alphabet, Outcomes, Style};
 use addc_frontend::rewrite::{Expander, TermId, Terms, TypedTerm};
 use addc_frontend::syntax::FreeNames;
-use addc_support::{Budget, DefinitionId};
+use addc_support::Budget;
 use addc_tests::case::ENGINES;
 use addc_tests::compare::{canonical, definitions, derive, parse, same_type, text_of};
 use addc_tests::generate::{Flavour, Generated, accumulations, programs, searches};
@@ -26,7 +26,7 @@ fn translation(source: &str, forms: Forms) -> Checked {
 fn untyped(source: &str) -> Option<(Terms, TermId)> {
     let (module, mut expander) = (parse(source, true, FreeNames::Refused), Expander::default());
     expander.add(&module);
-    let main = DefinitionId::new(definitions(source, true).len() - 1);
+    let main = addc_frontend::syntax::DefId::new(definitions(source, true).len() - 1);
     expander.expand(main).ok()
 }
 

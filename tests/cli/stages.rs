@@ -1,6 +1,6 @@
 //! `show` and `trace`.
 
-use crate::{addc, piped};
+use crate::{addc, directory_with, piped, within};
 use insta::assert_snapshot;
 
 #[test]
@@ -85,6 +85,47 @@ fn the_reverse_translation_keeps_the_tree_of_a_type() {
         back.contains("few : (Int + Int) + Int =") && back.contains("many : 9*Int ="),
         "{back}"
     );
+}
+
+/// Data with a chance in a field, recursion, notation, a shadowed library name, loops and a `main`.
+const WITH_STD: &str = r#"import std
+data Tree A = Leaf | Node (Tree A) A (() -> ~Int)
+def size t = match t with | Leaf -> 0 | Node rest _ die -> size rest + die () end
+def total = 30%
+output 2d3 + size (Node Leaf "a" {d2})
+output "{a} of {n}" for (a, _) in [(1, 2), (2, 3)], n in [a..2] = map d ([a] ++ [n])
+def main = if total then 1 else -1
+"#;
+
+#[test]
+fn the_reverse_translation_of_outputs_runs_to_the_same_results() {
+    let run =
+        |source: &str| piped(&["run", "-", "--engine", "direct", "--format", "json"], source).ok();
+    let back = piped(&["show", "back", "-"], WITH_STD).ok();
+    assert_eq!(run(&back), run(WITH_STD), "{back}");
+}
+
+#[test]
+fn copies_from_a_plain_file_do_not_come_back_as_a_product() {
+    let directory = directory_with(&[
+        ("plain.add", b"import prim def seven = 3 * 7"),
+        ("main.add", b"import std import \"plain.add\" seven ? 1"),
+    ]);
+    let flags = ["--engine", "direct", "--format", "json"];
+    let back = within(directory.path(), &["show", "back", "main.add"]).ok();
+    assert_eq!(
+        piped(&[&["run", "-"][..], &flags].concat(), back).ok(),
+        within(directory.path(), &[&["run", "main.add"][..], &flags].concat()).ok()
+    );
+}
+
+#[test]
+fn a_trace_says_that_it_does_not_rewrite_std() {
+    for source in [WITH_STD, "import std def f x = f x; f 1 + 1", "import std output d6"] {
+        for flags in [&[][..], &["--types"], &["--fp"], &["--untyped"]] {
+            piped(&[&["trace", "-"], flags].concat(), source).fails(1, "this program uses `std`");
+        }
+    }
 }
 
 #[test]

@@ -13,6 +13,7 @@ use crate::show::Notation;
 use addc_frontend::flat::Style;
 use addc_frontend::rewrite::{MAX_SIZE, Untraceable};
 use addc_frontend::show::latex;
+use addc_frontend::syntax::Dialect;
 use stepper::Stepper;
 
 /// Whose rules rewrite the term.
@@ -94,6 +95,10 @@ fn start(
         Notation::Text(_) => style.marks = settings.marks.unwrap_or(style.marks),
     }
 
+    // Without types, such a file's outputs would not even be found.
+    if loaded.session.untyped && loaded.module.dialect != Dialect::Plain {
+        return Err(Failure::refused(Untraceable::Std));
+    }
     let program = loaded.into_program(options)?;
     let is_typed = !program.session.untyped;
     if is_typed && program.typed().is_std(program.main) {

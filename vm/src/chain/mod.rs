@@ -5,7 +5,6 @@
 //! is solved by [`lifting`], which does nearly all of its work on single words.
 
 mod bypass;
-mod components;
 mod factors;
 mod graph;
 mod lifting;
@@ -15,8 +14,7 @@ mod residue;
 #[cfg(test)]
 mod tests;
 
-use addc_support::{Budget, Natural, Stop};
-use components::Components;
+use addc_support::{Budget, Components, Natural, Stop};
 use factors::Factors;
 use graph::Steps;
 use mass::Masses;
@@ -57,14 +55,18 @@ pub fn absorb(rows: Vec<Row>, budget: &Budget) -> Result<(Vec<(usize, Natural)>,
         steps.push(row);
     }
 
-    let components = Components::reached_from_start(&steps, &mut meter)?;
+    let start = (!steps.is_empty()).then_some(0);
+    let components = Components::reached(steps.len(), start, |state, number| {
+        meter.work(size_of::<usize>())?;
+        Ok(steps[state].to.get(number).map(|&(target, _)| target))
+    })?;
     let mut solver = Solver {
         masses: Masses::starting(steps.len()),
         positions: vec![None; steps.len()],
         steps,
         meter,
     };
-    for members in components.in_order() {
+    for members in components.sources_first() {
         solver.drain(members)?;
     }
     solver.masses.take_together(&finals, &mut solver.meter)

@@ -175,9 +175,7 @@ impl<'a> Inferrer<'a> {
                 }
                 Declaration::Assume { name, ty } => self.assume(name, place, *ty)?,
                 Declaration::Define { name, body } => {
-                    if !graded::define_if_graded(self, module, (name, place, *body))? {
-                        self.define(name, place, *body)?;
-                    }
+                    graded::define(self, module, (name, place, *body))?
                 }
                 Declaration::Data { .. } => unreachable!("only a file that imports `std` has this"),
             }
@@ -193,7 +191,7 @@ impl<'a> Inferrer<'a> {
         Ok(())
     }
 
-    fn define(&mut self, name: &Name, place: Span, term: TermId) -> Result<()> {
+    fn define(&mut self, name: &Name, place: Span, term: TermId) -> Result<DefinitionId> {
         let body = match self.derive(term) {
             Err(error) if !is_final(&error) => self.retry(term, place, error)?,
             outcome => outcome?,
@@ -212,9 +210,8 @@ impl<'a> Inferrer<'a> {
         self.environment.naming.define(id, name, place);
         self.environment.written_out.extend(written_out.then_some(id));
         self.environment.suspects.follow(&self.environment.program, id);
-        let declared = self.environment.meanings.push(graded::Meaning::Plain(id));
-        self.remember_body(declared, ty, term);
-        Ok(())
+        self.remember_body(self.environment.meanings.next_idx(), ty, term);
+        Ok(id)
     }
 
     /// A finished derivation for a closed term. A failure leaves no steps behind.

@@ -6,16 +6,21 @@ use super::shapes::Shaper;
 use super::{GroupId, copies};
 use crate::derivation::Origin;
 use crate::error::Result;
-use crate::infer::{Environment, Inferrer};
+use crate::infer::{Environment, Inferrer, is_final};
 use crate::syntax::{Declaration, DefId, Dialect, Global, Module, Span, Term, TermId};
+use crate::types::{Kind, Type, Types};
 use addc_support::{Budget, Components, DefinitionId, Name, deep};
 use std::sync::Arc;
 
 /// What a `def` in the source stands for.
 #[derive(Clone, Debug)]
 pub enum Meaning {
-    Plain(DefinitionId),
-    Graded { group: GroupId, member: usize },
+    /// With its source, in case `std` gives it a function that chooses.
+    Plain(DefinitionId, Arc<Waiting>),
+    Graded {
+        group: GroupId,
+        member: usize,
+    },
     Waiting(Arc<Waiting>),
 }
 
@@ -64,33 +69,30 @@ pub fn declare_module(inferrer: &mut Inferrer, module: &Arc<Module>) -> Result<(
     Ok(())
 }
 
-/// Infers a definition of a plain file if it mentions anything from `std`, and says whether it does.
-pub fn define_if_graded(
+/// Adds a definition of a plain file. It has the paper's rules, unless it mentions anything from `std`.
+pub fn define(
     inferrer: &mut Inferrer,
     module: &Arc<Module>,
     (name, place, body): (&Name, Span, TermId),
-) -> Result<bool> {
+) -> Result<()> {
     let environment = &mut *inferrer.environment;
-    if environment.graded.library.is_none() || !environment.reaches_std(module, body) {
-        return Ok(false);
-    }
     let id = environment.meanings.next_idx();
     let members = vec![Defined { id, name: name.clone(), place, body }];
-    let waiting = Waiting { module: module.clone(), members, is_recursive: false };
-    environment.meanings.push(Meaning::Waiting(waiting.into()));
-    environment.meaning(id, inferrer.budget).map(|_| true)
+    let source = Arc::new(Waiting { module: module.clone(), members, is_recursive: false });
+    if environment.graded.library.is_some() && environment.reaches_std(module, body) {
+        environment.meanings.push(Meaning::Waiting(source));
+        return environment.meaning(id, inferrer.budget).map(drop);
+    }
+    let derived = inferrer.define(name, place, body)?;
+    inferrer.environment.meanings.push(Meaning::Plain(derived, source));
+    Ok(())
 }
 
 impl Environment {
     /// What a definition stands for, once it has been inferred.
     pub(super) fn meaning(&mut self, id: DefId, budget: &Budget) -> Result<Meaning> {
         if let Meaning::Waiting(waiting) = self.meanings[id].clone() {
-            let origin = match waiting.module.dialect {
-                Dialect::Library => Origin::Library,
-                Dialect::Plain | Dialect::Std => Origin::Std,
-            };
-            let find_shapes = |shaper: &mut Shaper| shaper.definitions(&waiting);
-            let group = deep(|| copies::infer(self, &waiting.module, origin, budget, find_shapes))?;
+            let group = self.infer_group(&waiting, budget)?;
             for (member, defined) in waiting.members.iter().enumerate() {
                 self.meanings[defined.id] = Meaning::Graded { group, member };
             }
@@ -98,11 +100,53 @@ impl Environment {
         Ok(self.meanings[id].clone())
     }
 
+    /// What a definition stands for in one that reaches `std`. A plain one that takes functions is
+    /// inferred again, so that it too works at every grade, provided that it then keeps its type.
+    pub(super) fn most_general(&mut self, id: DefId, budget: &Budget) -> Result<Meaning> {
+        let meaning = self.meaning(id, budget)?;
+        let Meaning::Plain(derived, source) = &meaning else { return Ok(meaning) };
+        if !self.graded.regraded.contains_key(&id) {
+            let group = self.regrade(*derived, source, budget)?;
+            self.graded.regraded.insert(id, group);
+        }
+        Ok(self.graded.regraded[&id].map_or(meaning, |group| Meaning::Graded { group, member: 0 }))
+    }
+
+    fn regrade(
+        &mut self,
+        plain: DefinitionId,
+        source: &Waiting,
+        budget: &Budget,
+    ) -> Result<Option<GroupId>> {
+        let ty = self.program.type_of(plain);
+        if !takes_functions(&self.program.types, ty) {
+            return Ok(None);
+        }
+        let group = match self.infer_group(source, budget) {
+            Ok(group) => group,
+            Err(error) if is_final(&error) => return Err(error),
+            Err(_) => return Ok(None),
+        };
+        let least = self.program.type_of(self.graded.groups[group].least.first);
+        let types = &mut self.program.types;
+        let [before, after] = [ty, least].map(|ty| types.closure(ty));
+        Ok(types.equivalent(before, after).then_some(group))
+    }
+
+    fn infer_group(&mut self, waiting: &Waiting, budget: &Budget) -> Result<GroupId> {
+        let origin = match waiting.module.dialect {
+            Dialect::Library => Origin::Library,
+            Dialect::Plain | Dialect::Std => Origin::Std,
+        };
+        let find_shapes = |shaper: &mut Shaper| shaper.definitions(waiting);
+        deep(|| copies::infer(self, &waiting.module, origin, budget, find_shapes))
+    }
+
     /// The derivation of a `def`, unless it is in the library and nothing has needed it. For one that
     /// works at every grade, it is the copy for the least.
     pub fn derived(&self, id: DefId) -> Option<DefinitionId> {
         match *self.meanings.get(id)? {
-            Meaning::Plain(derived) => Some(derived),
+            Meaning::Plain(derived, _) => Some(derived),
             Meaning::Graded { group, member } => {
                 Some(self.graded.groups[group].least.first + member)
             }
@@ -113,7 +157,7 @@ impl Environment {
     fn reaches_std(&self, module: &Module, term: TermId) -> bool {
         let (mentions, types) = (Mentions::of_term(module, term), &self.program.types);
         let is_from_std = |global: &Global| match global {
-            Global::Definition(id) => !matches!(self.meanings[*id], Meaning::Plain(_)),
+            Global::Definition(id) => !matches!(self.meanings[*id], Meaning::Plain(..)),
             Global::Assumption(id) => types.needs_std(self.program.assumptions[*id].ty),
             Global::Constructor(_) => true,
             Global::Constant(_) => false,
@@ -163,4 +207,13 @@ fn is_function(module: &Module, mut term: TermId) -> bool {
         term = inner;
     }
     matches!(module.terms[term].0, Term::Lambda(..))
+}
+
+fn takes_functions(types: &Types, ty: Type) -> bool {
+    let mut found = false;
+    types.walk(ty, |node| {
+        found |= matches!(*types.kind(node), Kind::Arrow(domain, _) if types.has_arrows(domain));
+        !found
+    });
+    found
 }

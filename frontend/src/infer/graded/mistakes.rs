@@ -63,6 +63,14 @@ pub enum Remedy {
     MissingArgument,
     #[error("arguments follow a function with spaces, and need no commas: `f x y`")]
     Spaces,
+    #[error(
+        "`{word}` is a function, which comes before its arguments; between them, write `a {symbol} b`"
+    )]
+    Infix { word: &'static str, symbol: &'static str },
+    #[error("a `-` after a name always subtracts; to pass a negative number, write `f (-1)`")]
+    NegativeArgument,
+    #[error("it still needs a die: the best three of 4d6 are `highest 3 4 {{d6}}`")]
+    CountAndDie,
     #[error("an argument that has parts goes in parentheses, as in `f (g x)` or `f (-1)`")]
     Parentheses,
     #[error("is an operator or a comma missing after it?")]

@@ -28,9 +28,9 @@ mod tree;
 pub use mistakes::{GradedDoubt, Remedy, TypeMistake};
 pub use outputs::{Purpose, Section, Title, outline, sections};
 
-pub(super) use groups::{Meaning, declare_module, define_if_graded};
+pub(super) use groups::{Meaning, declare_module, define};
 
-use crate::syntax::Module;
+use crate::syntax::{DefId, Module};
 use addc_support::index;
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
@@ -45,4 +45,6 @@ pub(super) struct Graded {
     library: Option<Arc<Module>>,
     groups: IndexVec<GroupId, Arc<copies::Group>>,
     copies: FxHashMap<(GroupId, copies::Inputs), Arc<copies::Copy>>,
+    /// The plain definitions that have been inferred again, each with its group if that changed no type.
+    regraded: FxHashMap<DefId, Option<GroupId>>,
 }

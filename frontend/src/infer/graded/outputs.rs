@@ -134,7 +134,7 @@ fn questions<'m>(
 fn graded_main(environment: &Environment, module: &Module) -> Option<(DefId, Span)> {
     let &Global::Definition(main) = module.declared.terms.get("main")? else { return None };
     let span = module.terms[module.main()?].1;
-    (!matches!(environment.meanings[main], Meaning::Plain(_))).then_some((main, span))
+    (!matches!(environment.meanings[main], Meaning::Plain(..))).then_some((main, span))
 }
 
 /// An assumption that a definition reaches. `clear` has those that are known to reach none.

@@ -2,7 +2,7 @@
 //!
 //! Each node has a *shape*: the unit type of its outcomes, in which every arrow's result is a shape too.
 
-use super::GroupId;
+use super::{GroupId, Remedy};
 use crate::derivation::Rule;
 use crate::pattern::Pattern;
 use crate::syntax::{Binder, Span, TermId};
@@ -25,6 +25,9 @@ pub struct Tree {
     /// The type variables that each mention from outside replaces.
     pub parameters: Vec<TypeVariable>,
     pub is_recursive: bool,
+    /// What to say about a habit that the group, or one that it mentions, seems to show. It type-checks
+    /// by accident, and is the likely cause of a later error.
+    pub suspect: Option<Remedy>,
     /// In a section of an outline, the term whose outcomes are asked for.
     pub result: Option<NodeId>,
     /// In one that finds counterexamples, the variables whose values make up each.

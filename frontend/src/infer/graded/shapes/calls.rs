@@ -3,9 +3,11 @@
 use super::Shaper;
 use super::explain::Place;
 use crate::error::Result;
+use crate::infer::graded::mistakes::{Remedy, TypeMistake};
 use crate::infer::graded::tree::{Form, NodeId};
-use crate::syntax::{Span, Term, TermId};
+use crate::syntax::{Global, Span, Term, TermId};
 use crate::types::{Kind, Type};
+use addc_support::{Constant, Primitive};
 
 /// Up to this many applications of a name are spelled out, so each may change the type.
 const SPELLED_OUT: u64 = 4;
@@ -27,6 +29,7 @@ impl Shaper<'_, '_> {
             let span = self.span(application);
             so_far = match terms[application].0 {
                 Term::Apply(_, argument) => {
+                    self.note_infix(so_far, argument);
                     let Some((function, domain)) = self.callee(so_far) else {
                         return Err(self.not_a_function(so_far, name, given, argument));
                     };
@@ -127,8 +130,7 @@ impl Shaper<'_, '_> {
     /// Only a built file with a library of its own can make this fail.
     fn library_callee(&mut self, node: NodeId) -> Result<(NodeId, Type)> {
         let span = self.tree.nodes[node].span;
-        self.callee(node)
-            .ok_or_else(|| crate::infer::TypeMistake::LibraryLacks("a function").at(span))
+        self.callee(node).ok_or_else(|| TypeMistake::LibraryLacks("a function").at(span))
     }
 
     fn applied(&mut self, function: NodeId, argument: NodeId, span: Span) -> NodeId {
@@ -147,6 +149,29 @@ impl Shaper<'_, '_> {
             }
             _ => false,
         });
-        self.has_call_with_commas |= arguments == 1 && components.len() > 1 && takes_them_singly;
+        if arguments == 1 && components.len() > 1 && takes_them_singly {
+            self.tree.suspect = Some(Remedy::Spaces);
+        }
+    }
+
+    /// Notes `a and b`, where `a` is not known to take a function.
+    fn note_infix(&mut self, before: NodeId, argument: TermId) {
+        let Term::Global(Global::Constant(Constant::Primitive(word))) =
+            self.inferrer.module.terms[argument].0
+        else {
+            return;
+        };
+        let symbol = match word {
+            Primitive::And => "&&",
+            Primitive::Or => "||",
+            Primitive::Xor => "!=",
+            Primitive::Div => "/",
+            Primitive::Mod => "%",
+            _ => return,
+        };
+        let shape = self.inferrer.kind(self.shape(before));
+        if !matches!(shape, Kind::Arrow(..)) && !shape.is_quantifier() {
+            self.tree.suspect = Some(Remedy::Infix { word: word.name(), symbol });
+        }
     }
 }

@@ -102,7 +102,10 @@ impl Shaper<'_, '_> {
         place: &Place,
     ) -> Box<Error> {
         let (shape, span) = (self.shape(node), self.tree.nodes[node].span);
-        let advice = advise(self.sort(expected), self.sort(shape), place);
+        let advice = match advise(self.sort(expected), self.sort(shape), place) {
+            Some(Remedy::MissingArgument) => self.lack(shape).or(Some(Remedy::MissingArgument)),
+            other => other,
+        };
         let [expected, found] = self.show([expected, shape]);
         let mistake = match (clash, place.alternatives()) {
             (Clash::Infinite, _) if advice.is_none() && self.tree.is_recursive => {
@@ -153,16 +156,26 @@ impl Shaper<'_, '_> {
         TypeMistake::NotData { user, found }.at(compared.span).with(advice)
     }
 
-    /// A call with commas is the likeliest cause of any error about types.
-    pub(super) fn blame_commas(&self, error: Box<Error>) -> Box<Error> {
+    /// A habit that the group shows is the likeliest cause of any error about types.
+    pub(super) fn blame_habit(&self, error: Box<Error>) -> Box<Error> {
         use TypeMistake::*;
         let is_about_types = matches!(
             error.problem,
-            Problem::Graded(
-                Mismatch { .. } | Alternatives { .. } | NotData { .. } | ResultIsFunction(_)
-            )
+            Problem::NotFunction { .. }
+                | Problem::Graded(Mismatch { .. } | Alternatives { .. } | TooManyArguments { .. })
+                | Problem::Graded(NotData { .. } | ResultIsFunction(_) | Infinite)
         );
-        if self.has_call_with_commas && is_about_types { error.with(Remedy::Spaces) } else { error }
+        let remedy = self.tree.suspect.clone().filter(|_| is_about_types);
+        error.with(remedy.and_then(Into::into))
+    }
+
+    /// What a function that is not wanted as one may lack.
+    pub(super) fn lack(&self, function: Type) -> Option<Remedy> {
+        let Kind::Arrow(domain, _) = *self.inferrer.kind(function) else { return None };
+        if self.sort(function) == Sort::Die {
+            return Some(Remedy::Unrolled);
+        }
+        (self.sort(domain) == Sort::Die).then_some(Remedy::CountAndDie)
     }
 
     /// The name under which the source mentions a definition or a constant.
@@ -184,10 +197,6 @@ impl Shaper<'_, '_> {
     /// What inference has yet to find prints as a plain variable, since `?` is an operator here.
     pub(super) fn show<const N: usize>(&mut self, shapes: [Type; N]) -> [String; N] {
         self.inferrer.show(shapes).map(|text| text.replace('?', ""))
-    }
-
-    pub(super) fn is_die(&self, shape: Type) -> bool {
-        self.sort(shape) == Sort::Die
     }
 
     fn sort(&self, shape: Type) -> Sort {
@@ -214,6 +223,7 @@ fn advise(expected: Sort, found: Sort, place: &Place) -> Option<Remedy> {
     use Sort::*;
     Some(match (expected, found) {
         (Die | Function, Die | Function) => return None,
+        (_, Function) if matches!(place, Place::Operand("-")) => Remedy::NegativeArgument,
         (_, Function) => Remedy::MissingArgument,
         (_, Die) => Remedy::Unrolled,
         _ if place.alternatives().is_some() => Remedy::DeclareData,

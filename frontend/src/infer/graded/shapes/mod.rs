@@ -38,8 +38,6 @@ pub struct Shaper<'s, 'a> {
     monomorphic: &'s FxHashSet<TermId>,
     /// The shapes that must turn out to be data types.
     compared: Vec<Compared>,
-    /// A call was written like `f(x, y)`, which may explain a later error.
-    has_call_with_commas: bool,
     warnings: Vec<Warning>,
 }
 
@@ -58,11 +56,10 @@ impl<'s, 'a> Shaper<'s, 'a> {
             peer_names: Vec::new(),
             monomorphic,
             compared: Vec::new(),
-            has_call_with_commas: false,
             warnings: Vec::new(),
         };
         let shaped = shaper.deeper(|this| fill(this)).and_then(|()| shaper.finish());
-        shaped.map_err(|error| shaper.blame_commas(error))?;
+        shaped.map_err(|error| shaper.blame_habit(error))?;
         Ok((shaper.tree, shaper.warnings))
     }
 
@@ -274,8 +271,8 @@ impl<'s, 'a> Shaper<'s, 'a> {
         if let Some(&(position, shape)) = self.peers.get(&id) {
             return Ok(self.add(Form::Peer(position), shape, span));
         }
-        match self.inferrer.environment.meaning(id, self.inferrer.budget)? {
-            Meaning::Plain(derived) => {
+        match self.inferrer.environment.most_general(id, self.inferrer.budget)? {
+            Meaning::Plain(derived, _) => {
                 let program = &self.inferrer.environment.program;
                 let (ty, parameters) =
                     (program.type_of(derived), program.definitions[derived].parameters.clone());
@@ -297,6 +294,7 @@ impl<'s, 'a> Shaper<'s, 'a> {
                         self.compared.push(Compared { shape, user: Some(own.name.clone()), span });
                     }
                 }
+                self.tree.suspect = self.tree.suspect.take().or(tree.suspect.clone());
                 let general = tree.nodes[own.body].shape;
                 let shape = self.types().substitute(general, &tree.parameters, &arguments);
                 Ok(self.add(Form::Mention { group, member, arguments }, shape, span))

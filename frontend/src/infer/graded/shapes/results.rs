@@ -8,7 +8,7 @@ use super::explain::Place;
 use super::polymorphism::Compared;
 use crate::error::Result;
 use crate::infer::graded::mentions::library;
-use crate::infer::graded::mistakes::{Remedy, TypeMistake};
+use crate::infer::graded::mistakes::TypeMistake;
 use crate::infer::graded::tree::{Form, Member, Need, NodeId};
 use crate::syntax::{DefId, NamePart, Output, Pattern, Span, Term, TermId};
 use crate::types::{Kind, Type};
@@ -123,10 +123,9 @@ impl Shaper<'_, '_> {
 
         let [found] = self.show([shape]);
         Err(match (self.inferrer.kind(shape), self.inferrer.kind(part)) {
-            _ if self.is_die(shape) => {
-                TypeMistake::ResultIsFunction(found).at(span).with(Remedy::Unrolled)
-            }
-            (Kind::Arrow(..), _) => TypeMistake::ResultIsFunction(found).at(span),
+            (Kind::Arrow(..), _) => TypeMistake::ResultIsFunction(found)
+                .at(span)
+                .with(self.lack(shape).and_then(Into::into)),
             (_, Kind::Variable(_)) => {
                 TypeMistake::ResultNotData { inside: "an opaque type", found }.at(span)
             }

@@ -15,7 +15,7 @@ use crate::error::{Error, Problem, Result};
 use crate::infer::{Environment, Inferrer};
 use crate::syntax::Module;
 use crate::types::{Amount, Unknown};
-use addc_support::{Budget, DefinitionId, deep};
+use addc_support::{Budget, DefinitionId, Name, deep};
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
@@ -161,8 +161,7 @@ impl Environment {
 
         let inputs = [&group.defaults[..], &key.1].concat();
         let copy = deep(|| self.new_copy(&group, &inputs, budget));
-        let name = &group.plan.tree.members[mention.member].name;
-        let fixed = || TypeMistake::FixedBySignature(name.clone()).at(mention.span);
+        let fixed = || too_high(&group.plan.tree.members[mention.member].name, &key.1, mention);
         let copy = match copy {
             Ok(copy) => copy.ok_or_else(fixed)?,
             Err(error) if matches!(error.problem, Problem::Graded(_)) => return Err(fixed()),
@@ -194,6 +193,14 @@ fn broken<'p>(plan: &'p Plan, solution: &Solution) -> impl Iterator<Item = &'p B
     let holds =
         |bound: &Bound| solution[bound.found].amount.weakens_to(&solution[bound.limit].amount);
     plan.bounds.iter().filter(move |bound| !holds(bound))
+}
+
+fn too_high(function: &Name, raised: &Inputs, mention: &Mention) -> Box<Error> {
+    let (habit, remedy) = match raised.iter().any(|(_, amount)| *amount == Amount::Many) {
+        true => ("has several outcomes", Remedy::MakeFair),
+        false => ("uses chance or may fail", Remedy::LooserSignature),
+    };
+    TypeMistake::GradeTooHigh { function: function.clone(), habit }.at(mention.span).with(remedy)
 }
 
 fn report(inferrer: &mut Inferrer, bound: &Bound, solution: &Solution) -> Box<Error> {

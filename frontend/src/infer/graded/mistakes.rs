@@ -43,10 +43,8 @@ pub enum TypeMistake {
     MixedSum(String),
     #[error("this has other outcomes than its type is said to have")]
     Amount { expected: String, found: String },
-    #[error(
-        "the type that `{0}` is declared with does not allow for the function that it is given here"
-    )]
-    FixedBySignature(Name),
+    #[error("`{function}` cannot take a function that {habit}")]
+    GradeTooHigh { function: Name, habit: &'static str },
     #[error("the list after `for` must be one list, not a choice among several")]
     ListChooses(String),
     #[error("the library lacks `{0}`")]
@@ -117,6 +115,8 @@ pub enum Remedy {
     MakeFair,
     #[error("write `{0}` in the signature, or leave the signature out")]
     Signature(String),
+    #[error("a type in its definition rules that out; add a `~` to it, or leave it out")]
+    LooserSignature,
     #[error(
         "a result is one value for each outcome; `values {{…}}` gives all of a die's as a list"
     )]

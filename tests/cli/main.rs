@@ -13,6 +13,7 @@ mod not_plain;
 mod repl;
 mod results;
 mod stages;
+mod std_syntax;
 mod std_types;
 #[cfg(target_os = "linux")]
 mod terminal;

@@ -42,7 +42,10 @@ impl Doubt {
 
     /// Could it be the cause of a type error further on?
     pub fn changes_types(&self) -> bool {
-        !matches!(self, Doubt::ShadowedUnused | Doubt::Graded(_))
+        match self {
+            Doubt::Notation { suspicion, .. } => suspicion.changes_types(),
+            other => !matches!(other, Doubt::ShadowedUnused | Doubt::Graded(_)),
+        }
     }
 
     /// Is it arithmetic with a numeral, and so worth mentioning even if the types are unknown?

@@ -50,6 +50,10 @@ impl<'s> Cursor<'s> {
         &self.lexer.source()[self.span.start..self.span.end]
     }
 
+    pub fn source(&self) -> &'s str {
+        self.lexer.source()
+    }
+
     pub fn text_at(&self, span: Span) -> &'s str {
         &self.lexer.source()[span.start..span.end]
     }

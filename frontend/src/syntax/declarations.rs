@@ -45,6 +45,9 @@ pub fn parse(
         unknown: None,
     };
     let parsed = parser.file();
+    if parser.scope.std {
+        return parser.diagnose(parsed.err()).map_or(Ok(parser.module), Err);
+    }
     // A syntax error usually explains an unknown name before it, but not if that name is another
     // language's keyword.
     match (parsed, parser.unknown.take()) {
@@ -122,9 +125,6 @@ impl Parser<'_, '_> {
     }
 
     fn finish(mut self, text: &str) -> Module {
-        if self.scope.std {
-            return self.module;
-        }
         let spelling = Spelling { text, prim: self.scope.prim, kept: &self.kept };
         let arithmetic = suspects(&self.module, spelling);
         let likely = arithmetic.iter().filter(|suspect| suspect.doubt.has_numeral());

@@ -1,91 +1,33 @@
 //! Guesses which habit from another language lies behind an error, from the tokens around it.
 
-use super::cursor::Cursor;
 use super::lexer::Token;
-use super::{Scope, Span, lacks_std};
+use super::words::{Place, Word, defines, words};
+use super::{Scope, Span, lacks_std, standard};
 use crate::error::{Error, Help, Problem};
 use addc_support::Primitive;
 
-/// A file of more bytes was written by a program, which has no habits.
-const LONGEST_TYPED: usize = 1 << 20;
-
-pub(super) struct Word<'s> {
-    pub token: Token,
-    span: Span,
-    pub text: &'s str,
-    /// Nothing stands before it on its line, not even a space.
-    pub starts_line: bool,
-}
-
-/// The words of a file, seen from the first word of an error.
-pub(super) struct Place<'a> {
-    words: &'a [Word<'a>],
-    here: usize,
-    pub scope: &'a Scope,
-}
-
 /// Help for an error in `text`, which is better than any that the error has.
 pub fn habit(text: &str, scope: &Scope, error: &Error) -> Option<Help> {
-    if text.len() > LONGEST_TYPED
-        || matches!(error.problem, Problem::Limit(_) | Problem::Stopped(_))
-    {
+    if matches!(error.problem, Problem::Limit(_) | Problem::Stopped(_)) {
         return None;
     }
-    let words = words(text, Cursor::new(error.span.file, text, scope));
-    let here = words.partition_point(|word| word.span.start < error.span.start);
-    let place = Place { words: &words, here, scope };
-    if words.windows(2).any(|pair| pair[0].token == Token::Import && pair[1].text == "std") {
-        return None;
+    // The parser of a `std` file has looked for habits in the syntax itself.
+    if scope.std {
+        return standard::help_with_types(text, scope, error);
     }
+    let words = words(error.span.file, text, scope)?;
+    let place = Place::new(text, &words, scope, error.span);
     if let Problem::UnknownName(name) = &error.problem
-        && defines(&words[here..], "def", name)
+        && defines(&words[place.here..], "def", name)
     {
         return Some(Help::DefinedLater);
     }
     lacks_std::at_the_error(&place, error)
         .or_else(|| lacks_std::in_the_file(&words))
         .or_else(|| in_syntax(&place, &error.problem))
-        .or_else(|| {
-            let word = run_on(&words, error.span)?;
-            Some(Help::RunOn(text[..word.span.start].matches('\n').count() + 1))
-        })
+        .or_else(|| Some(Help::RunOn(place.line_of(run_on(&words, error.span)?))))
         .or_else(|| in_meaning(&place, error))
         .or_else(|| error.help.clone()?.quoting(text))
-}
-
-impl Word<'_> {
-    pub fn touches(&self, next: &Word) -> bool {
-        self.span.end == next.span.start
-    }
-}
-
-impl Place<'_> {
-    pub fn word(&self, offset: isize) -> Option<&Word<'_>> {
-        self.words.get(self.here.checked_add_signed(offset)?)
-    }
-
-    pub fn text(&self, offset: isize) -> &str {
-        self.word(offset).map_or("", |word| word.text)
-    }
-
-    pub fn is(&self, offset: isize, token: Token) -> bool {
-        self.word(offset).is_some_and(|word| word.token == token)
-    }
-
-    /// Is there such a name in the file, that is not in scope and that no `def` or `let` gives?
-    pub fn has_unknown(&self, is_such: fn(&str) -> bool) -> bool {
-        let Some(word) = self.words.iter().find(|word| is_such(word.text)) else { return false };
-        let is_given = ["def", "let"].iter().any(|keyword| defines(self.words, keyword, word.text));
-        !is_given && !self.scope.terms.contains_key(word.text)
-    }
-
-    fn touches_previous(&self) -> bool {
-        self.word(-1).zip(self.word(0)).is_some_and(|(previous, here)| previous.touches(here))
-    }
-}
-
-fn defines(words: &[Word], keyword: &str, name: &str) -> bool {
-    words.windows(2).any(|pair| pair[0].text == keyword && pair[1].text == name)
 }
 
 fn in_syntax(place: &Place, problem: &Problem) -> Option<Help> {
@@ -98,8 +40,8 @@ fn in_syntax(place: &Place, problem: &Problem) -> Option<Help> {
     let ends_term = ["a declaration", "the end", "`in`", "`then`", "`else`"];
     let ends_term = ends_term.iter().any(|start| expected.starts_with(start));
     let is_bound = place.is(-1, Dots) || place.is(-1, Caret);
-    Some(match place.word(0).map_or(End, |word| word.token) {
-        Equals if place.is(-1, Colon) && place.touches_previous() => Help::Def,
+    Some(match place.token(0) {
+        Equals if place.is(-1, Colon) && place.touches(0) => Help::Def,
         Equals if ["`then`", "`)`"].contains(&expected) && place.scope.prim => {
             Help::Prefix { primitive: "eq", is_imported: true }
         }
@@ -135,22 +77,13 @@ fn in_meaning(place: &Place, error: &Error) -> Option<Help> {
                 .then_some(Help::Prefix { primitive, is_imported: true })
         }
         Problem::Mismatch { expected, found, .. }
-            if place.is(0, Token::Open) && place.touches_previous() =>
+            if place.is(0, Token::Open) && place.touches(0) =>
         {
             (found.starts_with('(') && found.contains(',') && !expected.contains(','))
                 .then_some(Help::Arguments)
         }
         _ => None,
     }
-}
-
-fn words<'s>(text: &'s str, mut cursor: Cursor<'s>) -> Vec<Word<'s>> {
-    let next = || {
-        let (token, span) = (cursor.token(), cursor.span);
-        let starts_line = span.start == 0 || text[..span.start].ends_with('\n');
-        (token != Token::End).then(|| Word { token, span, text: cursor.advance(), starts_line })
-    };
-    std::iter::from_fn(next).collect()
 }
 
 /// The start of a line that looks like the file's closing term, but goes on with the declaration in

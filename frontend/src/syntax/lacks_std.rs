@@ -1,7 +1,7 @@
 //! Recognises the notation and the names of `std` in a file that does not import it.
 
-use super::habits::{Place, Word};
 use super::lexer::Token;
+use super::words::{Place, Word};
 use crate::error::{Error, Help, Problem};
 
 /// The names that `std` has and `prim` lacks, with the other module that has each, if any.

@@ -14,6 +14,7 @@ mod notation;
 mod scope;
 mod standard;
 mod terms;
+mod words;
 mod written_types;
 
 pub use declarations::{imports, parse};

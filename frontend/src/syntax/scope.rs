@@ -140,6 +140,11 @@ impl<T: Copy> Locals<T> {
         self.meanings.get(name).filter(|_| name != "_")?.last().copied()
     }
 
+    /// Has anything so far bound this name, even if it is no longer in scope?
+    pub fn has_bound(&self, name: &str) -> bool {
+        self.meanings.contains_key(name)
+    }
+
     pub fn names(&self) -> impl Iterator<Item = &Name> {
         self.order.iter()
     }
@@ -162,6 +167,9 @@ pub(super) fn nearest<'a>(name: &str, candidates: impl Iterator<Item = &'a Name>
         .filter(|&(distance, other)| {
             distance <= length / 3 || length == 2 && distance == 1 && other.len() > name.len()
         })
-        .min()
+        // A slip is seldom in the first letter.
+        .min_by_key(|&(distance, other)| {
+            (distance, other.chars().next() != name.chars().next(), other)
+        })
         .map(|(_, other)| other.clone())
 }

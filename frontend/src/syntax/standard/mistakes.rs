@@ -2,8 +2,8 @@
 //! written for a reader who has never met a λ.
 
 use crate::error::{Doubt, Error, Help, Problem};
-use crate::syntax::Span;
 use crate::syntax::declarations::Parser;
+use crate::syntax::{Operator, Span};
 use addc_support::Name;
 
 #[derive(Clone, Debug, thiserror::Error)]
@@ -36,13 +36,18 @@ pub enum Mistake {
     LoopNeedsList,
     #[error("`{0}` is not a variable of this output's `for`")]
     NotLoopVariable(Name),
+    #[error("{0} cannot come here")]
+    Stray(String),
+    /// A phrase from another language.
+    #[error("{0}")]
+    Foreign(String),
 }
 
 impl Mistake {
     pub const MOST_FIELDS: usize = 10_000;
 
     pub fn at(self, span: Span) -> Box<Error> {
-        let help = self.way_forward().map(Advice::Fixed).map(Help::Notation);
+        let help = self.way_forward().map(|text| Help::Notation(Advice::Text(text.into())));
         Problem::Notation(self).at(span).with(help)
     }
 
@@ -78,7 +83,10 @@ impl Mistake {
             }
             Mistake::LoopNeedsList => "write it in square brackets: `for n in [1..6]`",
             Mistake::NotLoopVariable(_) => "write `output \"{n}\" for n in [1..6] = …`",
-            Mistake::DeclaredTwice { .. } | Mistake::Fields => return None,
+            Mistake::DeclaredTwice { .. }
+            | Mistake::Fields
+            | Mistake::Stray(_)
+            | Mistake::Foreign(_) => return None,
         })
     }
 }
@@ -86,7 +94,7 @@ impl Mistake {
 #[derive(Clone, Debug, thiserror::Error)]
 pub enum Advice {
     #[error("{0}")]
-    Fixed(&'static str),
+    Text(String),
     #[error("for several results, write `output …` for each")]
     SeveralResults,
     #[error("a name keeps its meaning throughout the file, so give one of them another name")]
@@ -120,9 +128,17 @@ pub enum Suspicion {
     NotFilledIn(Name),
     #[error("this stays in the name as it is written")]
     TermInName,
+    #[error("this starts a comment, so the rest of the line is left out")]
+    DoubleMinus,
+    #[error("this is passed as an argument; the operator is `{}`", .0.symbol())]
+    WordAsOperator(Operator),
 }
 
 impl Suspicion {
+    pub fn changes_types(&self) -> bool {
+        matches!(self, Suspicion::RangeAsElement | Suspicion::WordAsOperator(_))
+    }
+
     fn advice(&self) -> String {
         match self {
             Suspicion::MisspeltConstructor { near: Some(near), .. } => {
@@ -130,6 +146,10 @@ impl Suspicion {
             }
             Suspicion::MisspeltConstructor { near: None, .. } => {
                 "declare it with `data`, or write `_` if any value will do".into()
+            }
+            Suspicion::DoubleMinus => "to subtract a negative number, write `a - -1`".into(),
+            Suspicion::WordAsOperator(operator) => {
+                format!("write `a {} b`, or put it in parentheses to pass it", operator.symbol())
             }
             Suspicion::EmptyRange => "a range goes upwards: `1..6`".into(),
             Suspicion::RangeAsElement => {

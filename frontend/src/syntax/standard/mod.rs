@@ -3,6 +3,7 @@
 
 mod atoms;
 mod data;
+mod habits;
 mod mistakes;
 mod operators;
 mod outputs;
@@ -13,4 +14,4 @@ mod tests;
 mod tokens;
 
 pub use mistakes::{Advice, Mistake, Suspicion};
-pub(super) use {atoms::die, operators::Level, tokens::reread};
+pub(super) use {atoms::die, habits::help_with_types, operators::Level, tokens::reread};

@@ -156,14 +156,47 @@ impl Parser<'_, '_> {
                 Term::Instantiate(function, self.type_atom()?)
             } else if self.at_argument() {
                 self.refuse_literal_as_function(function);
-                Term::Apply(function, self.std_argument()?)
+                let argument = self.std_argument()?;
+                self.suspect_word_as_operator(function, argument);
+                Term::Apply(function, argument)
             } else if self.cursor.token() == Token::Caret {
                 let span = self.cursor.previous.to(self.cursor.span);
                 return Err(Problem::IterateAsArgument.at(span));
             } else {
+                self.suspect_double_minus();
                 return Ok(function);
             };
             function = self.add(applied, start);
+        }
+    }
+
+    /// `a and b` applies the variable `a`, which may get an error only where a value is given for it.
+    fn suspect_word_as_operator(&mut self, function: TermId, argument: TermId) {
+        let (Term::Global(Global::Constant(Constant::Primitive(primitive))), span) =
+            self.module.terms[argument]
+        else {
+            return;
+        };
+        let operator = match primitive {
+            Primitive::And => Operator::And,
+            Primitive::Or => Operator::Or,
+            Primitive::Mod | Primitive::Div => Operator::Arithmetic(primitive),
+            _ => return,
+        };
+        let is_variable = matches!(self.module.terms[function].0, Term::Local(_));
+        if is_variable && span == self.cursor.previous && self.at_argument() {
+            self.suspect(span, Suspicion::WordAsOperator(operator));
+        }
+    }
+
+    /// `n--1` is `n` and a comment.
+    fn suspect_double_minus(&mut self) {
+        let last = self.cursor.previous;
+        if let [b'-', b'-', b'0'..=b'9', ..] = self.cursor.source().as_bytes()[last.end..] {
+            self.suspect(
+                Span { start: last.end, end: last.end + 2, ..last },
+                Suspicion::DoubleMinus,
+            );
         }
     }
 

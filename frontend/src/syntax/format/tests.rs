@@ -154,3 +154,32 @@ fn the_result_does_not_depend_on_the_layout_of_the_source() {
         assert_eq!(wide, tall, "seed {seed}");
     }
 }
+
+/// This also tries the parser's guesses at what was meant, on all sorts of errors.
+#[test]
+fn a_damaged_program_is_formatted_or_refused() {
+    let strays = "( ) [ ] { } {- -} \" ' \\ | , : = ; . .. ^ @ # ! % - of named loop for in end \
+                  def data output import if else 3d 4d6é 2x 0.5 Nd6 d é \n";
+    let strays: Vec<&str> = strays.split(' ').collect();
+    let mut refused = 0;
+    for seed in 0..3000 {
+        let mut rng = Rng::with_seed(seed);
+        let mut program = Program::new(&mut rng);
+        program.tokens.truncate(rng.usize(3..60));
+        let at = rng.usize(2..=program.tokens.len());
+        let damage: Vec<_> =
+            (0..rng.usize(..3)).map(|_| strays[rng.usize(..strays.len())]).collect();
+        program.tokens.splice(at..at, damage);
+
+        let source = program.with_comments(&mut rng);
+        match format(&source) {
+            Ok(formatted) => assert_eq!(format(&formatted).unwrap(), formatted, "{source}"),
+            Err(Unformatted::Syntax(error)) => {
+                assert!(source.get(error.span.start..error.span.end).is_some(), "{source}");
+                refused += 1;
+            }
+            Err(Unformatted::Changed) => panic!("{source}"),
+        }
+    }
+    assert!((1000..2950).contains(&refused), "{refused}");
+}

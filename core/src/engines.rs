@@ -5,7 +5,7 @@ use crate::options::Engine;
 use crate::timings::Timings;
 use addc_support::{Budget, Stop, clock};
 use addc_vm::bytecode::Verified;
-use addc_vm::{Execution, Interpreter, Report, execute};
+use addc_vm::{Execution, Halt, Interpreter, Report, execute};
 use std::time::Duration;
 
 pub const HAS_JIT: bool = cfg!(feature = "jit");
@@ -46,7 +46,7 @@ pub fn no_jit() -> Failure {
     Failure::Unavailable("this addc was built without the `jit` feature".into())
 }
 
-fn interpret(execution: Execution) -> Result<Finished, Stop> {
+fn interpret(execution: Execution) -> Result<Finished, Halt> {
     let report = execute::<Interpreter>(execution)?;
     Ok(Finished { engine: Engine::Vm, report, without_jit: None })
 }
@@ -59,12 +59,12 @@ fn automatic(execution: Execution) -> Result<Finished, Failure> {
     let deadline = execution.budget.deadline.into_iter().chain([clock::now() + allowance]).min();
     let budget = &Budget { deadline, ..execution.budget.clone() };
     match interpret(Execution { budget, ..execution }) {
-        Err(Stop::Timeout) => execution.budget.check()?,
+        Err(Halt::Stopped(Stop::Timeout)) => execution.budget.check()?,
         finished => return Ok(finished?),
     }
 
     match jit::run(execution) {
-        finished @ (Ok(_) | Err(Failure::Stopped(_))) => finished,
+        finished @ (Ok(_) | Err(Failure::Stopped(_) | Failure::Runaway(_))) => finished,
         Err(reason) => {
             Ok(Finished { without_jit: Some(reason.to_string()), ..interpret(execution)? })
         }

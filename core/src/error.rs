@@ -2,6 +2,8 @@
 
 use crate::diagnostic::Diagnostic;
 use addc_support::Stop;
+use addc_vm::Halt;
+use addc_vm::runtime::Runaway;
 use std::fmt::Display;
 
 /// Why a program was not compiled or did not finish. It displays as `addc` would print it, with an
@@ -48,8 +50,19 @@ pub enum Failure {
     Unavailable(String),
     #[error(transparent)]
     Stopped(#[from] Stop),
+    #[error(transparent)]
+    Runaway(Runaway),
     #[error("this is a bug in addc: {0}")]
     Bug(String),
+}
+
+impl From<Halt> for Failure {
+    fn from(halt: Halt) -> Failure {
+        match halt {
+            Halt::Stopped(stop) => Failure::Stopped(stop),
+            Halt::Runaway(runaway) => Failure::Runaway(runaway),
+        }
+    }
 }
 
 impl Failure {
@@ -65,7 +78,7 @@ impl Failure {
         match self {
             Failure::Source(_) | Failure::Refused(_) => ErrorKind::Refused,
             Failure::Unavailable(_) => ErrorKind::Unavailable,
-            Failure::Stopped(_) => ErrorKind::Limit,
+            Failure::Stopped(_) | Failure::Runaway(_) => ErrorKind::Limit,
             Failure::Bug(_) => ErrorKind::Bug,
         }
     }

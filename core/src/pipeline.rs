@@ -83,8 +83,7 @@ impl Pipeline<'_> {
         &mut self,
         form: addc_translate::normal::NormalForm,
     ) -> Result<Results, Failure> {
-        let outline = self.times.measure(REVERSE_STAGE, || form.reverse(self.budget))?;
-        Ok(Results { outline, outputs: Vec::new() })
+        Ok(self.times.measure(REVERSE_STAGE, || form.reverse(self.budget))?)
     }
 
     /// The short way, which is the reference: from derivations to the result, by substitution.

@@ -4,7 +4,8 @@
 //! be sound: whatever uses a guess tests it first.
 
 use addc_vm::bytecode::{
-    Access, Constant, Function, FunctionId, Instruction, Program, Register, Role, ShapeId, Static,
+    Access, Constant, Function, FunctionId, Instruction, Program, Register, Service, ShapeId,
+    Static,
 };
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
@@ -26,6 +27,8 @@ enum Place {
     Field(ShapeId, u32),
     /// Any definition's cell, or any multiset.
     Stored,
+    /// Any sink that is set for a call.
+    Outlet,
 }
 
 /// The shapes that the callee may have, for each call by its function and position.
@@ -46,14 +49,12 @@ pub fn guess(program: &Program) -> FxHashMap<(FunctionId, usize), Shapes> {
             Static::Multiset(entries) => entries
                 .iter()
                 .for_each(|entry| analysis.add(Place::Stored, &shapes_of(program, entry.0))),
-            Static::Integer { .. } => {}
+            Static::Integer { .. } | Static::Ratio(..) => {}
         }
     }
     for (id, shape) in program.shapes.iter_enumerated() {
         // A closure's own code sees it in register 0, even if only read-back calls it.
-        if let Role::Lambda(parameters) = &shape.role
-            && let Some(&own) = shape.entries.get(parameters.len() - 1)
-        {
+        if let Some(own) = shape.code() {
             analysis.add(Place::Parameter(own, 0), &Rc::new([id].into()));
         }
     }
@@ -116,10 +117,9 @@ impl Analysis<'_> {
         let (instruction, held) =
             (function.code[position], |register: Register| &registers[register.index()]);
         let mut result = Shapes::default();
-        if let Some(callee) = instruction.callee() {
-            let arguments = &callee.arguments[..instruction.width()];
-            self.calls.insert((id, position), held(callee.closure).clone());
-            for &shape in held(callee.closure).iter() {
+        if let Some((closure, arguments)) = function.called(position) {
+            self.calls.insert((id, position), held(closure).clone());
+            for &shape in held(closure).iter() {
                 let Some(&entry) = self.program.shapes[shape].entries.get(arguments.len() - 1)
                 else {
                     continue;
@@ -148,6 +148,8 @@ impl Analysis<'_> {
                 join(&mut result, held(right));
             }
             Recall { .. } | Entry { .. } => return self.get(Place::Stored),
+            GetOutlet { .. } => return self.get(Place::Outlet),
+            SetOutlet { sink, .. } => self.add(Place::Outlet, held(sink)),
             Field { from, field, .. } => {
                 for &shape in held(from).iter() {
                     join(&mut result, &self.get(Place::Field(shape, field)));
@@ -157,7 +159,7 @@ impl Analysis<'_> {
             Remember { from: value, .. } | Emit { value, .. } => {
                 self.add(Place::Stored, held(value))
             }
-            Pair { left, right, .. } => {
+            Serve { service: Service::Pair, left, right, .. } => {
                 [left, right].into_iter().for_each(|value| self.add(Place::Stored, held(value)))
             }
             _ => {}

@@ -1,6 +1,6 @@
 //! Driving Cranelift over a whole program, and the two pieces of glue between it and Rust.
 
-use crate::flow::tracked;
+use crate::flow::{own_closures, tracked};
 use crate::function::{Linkage, translate};
 use crate::helpers::Slot;
 use crate::image::{Image, MachineCode};
@@ -8,8 +8,8 @@ use crate::roots::{StackMap, StackMaps};
 use crate::speculate::speculate;
 use crate::{Error, LARGEST_FRAME, Obstacle, target};
 use addc_support::Budget;
-use addc_vm::bytecode::{Static, Verified};
-use addc_vm::runtime::{Context, Runtime};
+use addc_vm::bytecode::{Constant, FunctionId, Static, Verified};
+use addc_vm::runtime::{self, Context, Runtime};
 use cranelift_codegen::CodegenError;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{AbiParam, InstBuilder, MemFlagsData, Signature, Value};
@@ -25,6 +25,8 @@ pub struct Code {
     _image: Image,
     pub trampoline: Trampoline,
     pub maps: StackMaps,
+    /// Each function, by the address of its code.
+    pub starts: BTreeMap<usize, FunctionId>,
 }
 
 /// The Cranelift IR of each function, as it is before Cranelift optimises it.
@@ -33,10 +35,10 @@ pub fn clif(program: &Verified) -> Result<String, Error> {
     let runtime = Runtime::new(&context, program, &budget, false);
     let mut compiler = Compiler::new()?;
     let linkage = compiler.declare(&runtime)?;
-    let functions = speculate(program);
+    let (functions, closures) = (speculate(program), own_closures(&runtime));
     let listings = functions.iter_enumerated().map(|(id, function)| {
         compiler.build(linkage.functions[id], |builder, module| {
-            translate(builder, module, &linkage, &runtime, function)
+            translate(builder, module, &linkage, &runtime, function, closures[id])
         });
         format!("; {}\n{}\n", program.label(id), compiler.context.func.display())
     });
@@ -48,12 +50,13 @@ impl Code {
         let program = runtime.program;
         let mut compiler = Compiler::new()?;
         let linkage = compiler.declare(runtime)?;
+        let closures = own_closures(runtime);
         let mut maps = Vec::new();
         for (id, function) in speculate(program).iter_enumerated() {
             runtime.budget.check()?;
-            let id = linkage.functions[id];
+            let (closure, id) = (closures[id], linkage.functions[id]);
             compiler.build(id, |builder, module| {
-                translate(builder, module, &linkage, runtime, function)
+                translate(builder, module, &linkage, runtime, function, closure)
             });
             compiler.define(id)?;
             let run = usize::from(function.registers).saturating_sub(tracked(function) + 1) as u32;
@@ -83,6 +86,8 @@ impl Code {
                 entry.set(address(linkage.functions[function]));
             }
         }
+        let starts = linkage.functions.iter_enumerated().map(|(id, &code)| (address(code), id));
+        let starts = starts.collect();
         let maps = StackMaps(
             maps.into_iter()
                 .map(|(id, resume, map)| (address(id) + resume as usize, map))
@@ -93,7 +98,7 @@ impl Code {
             unsafe { std::mem::transmute::<*const u8, Trampoline>(image.address(entry)) };
         // The first function to run asks for a real limit.
         runtime.context.stack_limit.set(Context::ATTENTION);
-        Ok(Code { _image: image, trampoline, maps })
+        Ok(Code { _image: image, trampoline, maps, starts })
     }
 }
 
@@ -128,8 +133,21 @@ impl Compiler {
             Static::Object(shape, _) => Some((runtime.static_value(id).bits(), *shape)),
             _ => None,
         });
+        let ratios = program.statics.iter_enumerated().filter_map(|(id, object)| match *object {
+            Static::Ratio(Constant::Int(above), Constant::Int(below)) => Some((
+                runtime.static_value(id).bits(),
+                [above, below].map(|part| runtime::Value::small(part).bits()),
+            )),
+            _ => None,
+        });
         let thunk = self.declare_one(signature(CallConv::PreserveAll, 0, 0))?;
-        Ok(Linkage { functions, static_shapes: statics.collect(), thunk })
+        Ok(Linkage {
+            functions,
+            static_shapes: statics.collect(),
+            small_ratios: ratios.collect(),
+            has_ratios: program.has_ratios(),
+            thunk,
+        })
     }
 
     fn declare_one(&mut self, signature: Signature) -> Result<FuncId, Error> {
@@ -190,7 +208,7 @@ pub fn closure_signature(arguments: usize) -> Signature {
 }
 
 pub fn helper_signature(module: &JITModule) -> Signature {
-    signature(module.isa().default_call_conv(), 4, 1)
+    signature(module.isa().default_call_conv(), Slot::REQUEST.len(), 1)
 }
 
 fn signature(call_conv: CallConv, parameters: usize, results: usize) -> Signature {
@@ -230,12 +248,12 @@ fn trampoline(builder: &mut FunctionBuilder, _: &mut JITModule) {
 /// collector.
 fn thunk(builder: &mut FunctionBuilder, module: &mut JITModule) {
     let (flags, context) = (MemFlagsData::trusted(), builder.ins().get_pinned_reg(I64));
-    let [helper, a, b, c] =
+    let [helper, a, b, c, d] =
         Slot::REQUEST.map(|slot| builder.ins().load(I64, flags, context, slot.offset() as i32));
     let frame = builder.ins().get_frame_pointer(I64);
     builder.ins().store(flags, frame, context, Slot::ExitFrame.offset() as i32);
     let signature = builder.import_signature(helper_signature(module));
-    let call = builder.ins().call_indirect(signature, helper, &[context, a, b, c]);
+    let call = builder.ins().call_indirect(signature, helper, &[context, a, b, c, d]);
     let (result, context) = (builder.inst_results(call)[0], builder.ins().get_pinned_reg(I64));
     builder.ins().store(flags, result, context, Slot::Result.offset() as i32);
     builder.ins().return_(&[]);

@@ -1,8 +1,11 @@
 //! What is known about each register at each point of a function: whether it can hold a pointer that
 //! the collector moves, and whether its stack slot already has its value.
 
-use addc_vm::bytecode::{Access, Fact, Function, Instruction, Liveness, Register};
+use addc_vm::bytecode::{
+    Access, Fact, Function, FunctionId, Instruction, Liveness, Register, Static,
+};
 use addc_vm::runtime::{Runtime, Value};
+use index_vec::{IndexVec, index_vec};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// At most this many registers become SSA variables. The rest stay in their stack slots, which keeps the
@@ -45,7 +48,8 @@ pub struct Flow {
 }
 
 impl Flow {
-    pub fn of(function: &Function, runtime: &Runtime) -> Flow {
+    /// `closure` is what is known of register 0 at the start.
+    pub fn of(function: &Function, closure: Known, runtime: &Runtime) -> Flow {
         let loops = function
             .code
             .iter()
@@ -57,7 +61,7 @@ impl Flow {
             headers: loops.collect(),
         };
         loop {
-            let (mut current, mut unsettled) = (Some(State::at_entry(function)), false);
+            let (mut current, mut unsettled) = (Some(State::at_entry(function, closure)), false);
             for position in 0..function.code.len() {
                 if flow.headers.contains(&position) || flow.targets.contains_key(&position) {
                     if let Some(state) = &current {
@@ -110,7 +114,8 @@ impl Flow {
         let result = match instruction {
             Move { from, .. } => state.known(from),
             Int { value, .. } => Known::Constant(Value::small(value).bits()),
-            Bool { value, .. } => Known::Constant(Value::bool(value).bits()),
+            Symbol { symbol, .. } => Known::Constant(Value::symbol(symbol).bits()),
+            Gate { shape, .. } => Known::Constant(runtime.header(shape).gate.word().bits()),
             Static { id, .. } => Known::Constant(runtime.static_value(id).bits()),
             Add(op) | Sub(op) | Mul(op) | Div(op) | Mod(op) | Min(op) | Max(op) => {
                 small_if(op.facts.has(Fact::ResultSmall))
@@ -118,9 +123,9 @@ impl Flow {
             AddInt(op) | MulInt(op) | DivInt(op) | ModInt(op) => {
                 small_if(op.facts.has(Fact::ResultSmall))
             }
-            Clamp { .. } => Known::Small,
+            Clamp { .. } | Rank { .. } => Known::Small,
             Loop { index, .. } => return state.write(index, Known::Small),
-            Call1(_) | Call2(_) | Call3(_) | Call4(_) => {
+            Call1(_) | Call2(_) | Call3(_) | Call4(_) | CallMany { .. } => {
                 self.roots(state, function, position)
                     .iter()
                     .for_each(|root| state.saved |= 1 << root.0);
@@ -154,8 +159,10 @@ impl Flow {
 }
 
 impl State {
-    pub fn at_entry(function: &Function) -> State {
-        State { known: vec![Known::Anything; tracked(function)], saved: 0 }
+    pub fn at_entry(function: &Function, closure: Known) -> State {
+        let mut state = State { known: vec![Known::Anything; tracked(function)], saved: 0 };
+        state.write(Register(0), closure);
+        state
     }
 
     pub fn known(&self, register: Register) -> Known {
@@ -178,4 +185,23 @@ impl Known {
     pub fn is_small(self) -> bool {
         matches!(self, Known::Small) || matches!(self, Known::Constant(bits) if bits & 1 == 0)
     }
+}
+
+/// What each function knows of its own closure: all, if only one closure has its code.
+pub fn own_closures(runtime: &Runtime) -> IndexVec<FunctionId, Known> {
+    let program = runtime.program;
+    let mut shapes = index_vec![0; program.functions.len()];
+    program.shapes.iter().flat_map(|shape| &shape.entries).for_each(|&entry| shapes[entry] += 1);
+
+    let mut closures = index_vec![Known::Anything; program.functions.len()];
+    for (id, object) in program.statics.iter_enumerated() {
+        if let Static::Object(shape, fields) = object
+            && let Some(code) = program.shapes[*shape].code()
+            && fields.is_empty()
+            && shapes[code] == 1
+        {
+            closures[code] = Known::Constant(runtime.static_value(id).bits());
+        }
+    }
+    closures
 }

@@ -2,14 +2,16 @@
 //! [`Value::STOPPED`] if the run must end.
 
 use crate::Jit;
+use crate::roots::frames;
 use addc_support::Stop;
+use addc_vm::bytecode::{Job, Service};
 use addc_vm::ir::Operator;
 use addc_vm::runtime::{Context, Roots, Runtime, Value, Word};
 
 /// The stack limit moves down in steps of this size, so that the stack counts as memory in use.
 const STACK_STEP: usize = 256 << 10;
 
-pub type Helper = unsafe extern "C" fn(&Context, i64, i64, i64) -> i64;
+pub type Helper = unsafe extern "C" fn(&Context, i64, i64, i64, i64) -> i64;
 
 /// The JIT's words in the context.
 #[derive(Clone, Copy)]
@@ -26,10 +28,12 @@ pub enum Slot {
     First,
     Second,
     Third,
+    Fourth,
 }
 
 impl Slot {
-    pub const REQUEST: [Slot; 4] = [Slot::Helper, Slot::First, Slot::Second, Slot::Third];
+    pub const REQUEST: [Slot; 5] =
+        [Slot::Helper, Slot::First, Slot::Second, Slot::Third, Slot::Fourth];
 
     pub fn of(self, context: &Context) -> &Word {
         &context.engine[self as usize]
@@ -52,6 +56,29 @@ pub const OPERATORS: [Operator; 11] = {
     [Add, Sub, Mul, Div, Mod, Min, Max, Eq, Ne, Lt, Le]
 };
 
+/// The services, by the number that machine code passes.
+const SERVICES: [Service; 12] = {
+    use Service::*;
+    [
+        Close,
+        Fair,
+        Deck,
+        Pair,
+        Reciprocal,
+        LookUp,
+        KeepBag,
+        KeepValue,
+        Begin(Job::Until),
+        Ask,
+        Answer,
+        Finish,
+    ]
+};
+
+pub fn number_of(service: Service) -> i64 {
+    SERVICES.iter().position(|&other| other == service).expect("all are listed") as i64
+}
+
 /// # Safety
 /// Machine code must be running on `context`. `action` may use the roots only if that code came
 /// through the thunk, from a call with a stack map.
@@ -67,14 +94,25 @@ unsafe fn with_run(
     let outcome = action(run.runtime, jit, &mut |collector| unsafe {
         jit.code.maps.visit(context, collector)
     });
-    outcome.unwrap_or_else(|stop| {
-        run.stop = Some(stop);
-        Value::STOPPED.bits()
-    })
+    // SAFETY: as the caller says.
+    outcome.unwrap_or_else(|stop| unsafe { stop_run(context, run, stop) })
+}
+
+/// # Safety
+/// As for [`with_run`].
+#[cold]
+unsafe fn stop_run(context: &Context, run: &mut Run, stop: Stop) -> i64 {
+    // SAFETY: both ways into a helper record an exit frame.
+    let addresses = unsafe { frames(context) }.map(|(_, resume)| resume);
+    let starts = &run.jit.code.starts;
+    let functions = addresses.filter_map(|resume| Some(*starts.range(..resume).next_back()?.1));
+    run.runtime.note_stop(stop, functions);
+    run.stop = Some(stop);
+    Value::STOPPED.bits()
 }
 
 /// Returns the address of `words` free words, after a collection.
-pub unsafe extern "C" fn collect(context: &Context, words: i64, _: i64, _: i64) -> i64 {
+pub unsafe extern "C" fn collect(context: &Context, words: i64, _: i64, _: i64, _: i64) -> i64 {
     // SAFETY: this is called at a safepoint, and the code fills the words straight away.
     unsafe {
         with_run(context, |runtime, _, roots| {
@@ -88,6 +126,7 @@ pub unsafe extern "C" fn arithmetic(
     left: i64,
     right: i64,
     operator: i64,
+    _: i64,
 ) -> i64 {
     // SAFETY: the operands are values. Comparisons never collect, and the rest are called at a safepoint.
     unsafe {
@@ -98,47 +137,44 @@ pub unsafe extern "C" fn arithmetic(
     }
 }
 
-pub unsafe extern "C" fn clamp(_: &Context, integer: i64, _: i64, _: i64) -> i64 {
+pub unsafe extern "C" fn clamp(_: &Context, integer: i64, _: i64, _: i64, _: i64) -> i64 {
     // SAFETY: the operand is a value.
     unsafe { Value::from_bits(integer) }.clamp_to_steps().bits()
 }
 
-pub unsafe extern "C" fn pair(context: &Context, left: i64, right: i64, _: i64) -> i64 {
+pub unsafe extern "C" fn emit(
+    context: &Context,
+    sink: i64,
+    value: i64,
+    weight: i64,
+    times: i64,
+) -> i64 {
+    // SAFETY: the operands are a sink and values, and the roots are not used.
+    unsafe {
+        let [sink, value, weight, times] =
+            [sink, value, weight, times].map(|bits| Value::from_bits(bits));
+        with_run(context, |runtime, _, _| runtime.emit(sink, value, weight, times).map(|()| 0))
+    }
+}
+
+pub unsafe extern "C" fn serve(
+    context: &Context,
+    left: i64,
+    right: i64,
+    service: i64,
+    _: i64,
+) -> i64 {
     // SAFETY: the operands are values, and this is called at a safepoint.
     unsafe {
+        let (left, right) = (Value::from_bits(left), Value::from_bits(right));
         with_run(context, |runtime, _, roots| {
-            Ok(runtime.pair(Value::from_bits(left), Value::from_bits(right), roots)?.bits())
+            Ok(runtime.serve(SERVICES[service as usize], left, right, roots)?.bits())
         })
     }
 }
 
-pub unsafe extern "C" fn open(context: &Context, _: i64, _: i64, _: i64) -> i64 {
-    let open = |runtime: &mut Runtime, _: &Jit, _: Roots| {
-        runtime.open();
-        Ok(0)
-    };
-    // SAFETY: the roots are not used.
-    unsafe { with_run(context, open) }
-}
-
-pub unsafe extern "C" fn emit(context: &Context, value: i64, weight: i64, _: i64) -> i64 {
-    // SAFETY: the operands are values, and the roots are not used.
-    unsafe {
-        let (value, weight) = (Value::from_bits(value), Value::from_bits(weight));
-        if value == Value::NOTHING || context.count(value, weight) {
-            return 0;
-        }
-        with_run(context, |runtime, _, _| runtime.emit(value, weight).map(|()| 0))
-    }
-}
-
-pub unsafe extern "C" fn close(context: &Context, _: i64, _: i64, _: i64) -> i64 {
-    // SAFETY: this is called at a safepoint.
-    unsafe { with_run(context, |runtime, _, roots| Ok(runtime.close(roots)?.bits())) }
-}
-
 /// The stack has passed its limit, or the supervisor wants the run's limits checked.
-pub unsafe extern "C" fn attend(context: &Context, _: i64, _: i64, _: i64) -> i64 {
+pub unsafe extern "C" fn attend(context: &Context, _: i64, _: i64, _: i64, _: i64) -> i64 {
     let attend = |runtime: &mut Runtime, jit: &Jit, _: Roots| {
         let limit = std::ptr::from_ref(&runtime).addr().saturating_sub(STACK_STEP);
         runtime.stack_bytes = runtime.stack_bytes.max(jit.stack_top.saturating_sub(limit));

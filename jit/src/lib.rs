@@ -3,7 +3,7 @@
 //! This crate is internal to `addc` and has no stable interface. It knows nothing of the frontend.
 //!
 //! Every instruction is compiled inline. Machine code calls into Rust only to collect, for integers
-//! that are not small, and for a tally's hash table. The pinned register holds the runtime's context.
+//! that are not small, for a tally's hash table and for services. The pinned register holds the runtime's context.
 //! A run that must stop returns [`Value::STOPPED`] through every frame.
 
 mod callees;
@@ -19,8 +19,8 @@ mod target;
 pub use compile::clif;
 
 use addc_support::Stop;
-use addc_vm::Engine;
 use addc_vm::runtime::{Runtime, Value};
+use addc_vm::{Engine, Halt};
 use compile::Code;
 use helpers::{Run, Slot};
 
@@ -32,7 +32,7 @@ const LARGEST_FRAME: usize = RESERVE / 2;
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
     #[error(transparent)]
-    Stopped(#[from] Stop),
+    Stopped(#[from] Halt),
     /// None of the program has run, and the VM can still run it.
     #[error("the JIT cannot run this program: {0}")]
     Unsupported(#[from] Obstacle),
@@ -51,6 +51,12 @@ pub enum Obstacle {
     NoMemory(String),
     #[error("the system forbids executable memory ({0})")]
     Forbidden(String),
+}
+
+impl From<Stop> for Error {
+    fn from(stop: Stop) -> Error {
+        Error::Stopped(stop.into())
+    }
 }
 
 impl Error {

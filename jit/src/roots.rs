@@ -20,13 +20,11 @@ impl StackMaps {
     /// # Safety
     /// The context must hold the frames of the trampoline and of a thunk that is calling a helper.
     pub unsafe fn visit(&self, context: &Context, collector: &mut Collector) {
-        let (mut frame, entry) =
-            (Slot::ExitFrame.of(context).get(), Slot::EntryFrame.of(context).get());
         // Deep stacks repeat one call, so the last map found is usually the next one needed.
         let mut last = (0, None);
-        while frame != entry {
-            // SAFETY: with frame pointers kept, a frame starts with its caller's and a return address.
-            let [caller, resume] = unsafe { with_exposed_provenance::<[usize; 2]>(frame).read() };
+        // SAFETY: as the caller says.
+        for (caller, resume) in unsafe { frames(context) } {
+            collector.count_frame();
             if last.0 != resume {
                 last = (resume, self.0.get(&resume));
             }
@@ -42,7 +40,23 @@ impl StackMaps {
                 }
                 (1..=map.run as usize).for_each(|word| visit(address + word * size_of::<Value>()));
             }
-            frame = caller;
         }
     }
+}
+
+/// The frame pointer and the return address of each frame below the exit frame, innermost first.
+///
+/// # Safety
+/// The context must hold the frames of the trampoline and of the code that is calling a helper.
+pub unsafe fn frames(context: &Context) -> impl Iterator<Item = (usize, usize)> {
+    let mut frame = Slot::ExitFrame.of(context).get();
+    let entry = Slot::EntryFrame.of(context).get();
+    std::iter::from_fn(move || {
+        (frame != entry).then(|| {
+            // SAFETY: with frame pointers kept, a frame starts with its caller's and a return address.
+            let [caller, resume] = unsafe { with_exposed_provenance::<[usize; 2]>(frame).read() };
+            frame = caller;
+            (caller, resume)
+        })
+    })
 }

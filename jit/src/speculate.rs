@@ -7,7 +7,7 @@
 use crate::callees::{Shapes, guess};
 use crate::flow::TRACKED;
 use addc_vm::bytecode::{
-    Call, Callee, Function, FunctionId, Instruction, Offset, Program, Register, Role, ShapeId,
+    Function, FunctionId, Instruction, Offset, Program, Register, ShapeId, SymbolId,
 };
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
@@ -68,29 +68,27 @@ impl Inliner<'_> {
                     .operands
                     .extend(source.operands[original.operand_range()].iter().copied().map(moved));
             }
-            match (instruction.callee(), instruction.as_call().copied(), instruction, exit) {
-                (Some(callee), Some(Call { to, base, .. }), ..) => {
+            let callee = source.called(position).map(|(closure, arguments)| {
+                [&closure].into_iter().chain(arguments).copied().map(moved).collect::<Vec<_>>()
+            });
+            let call = instruction.as_call().map(|(to, base)| (to, *base));
+            match (callee, call, instruction, exit) {
+                (Some(callee), Some((to, base)), ..) => {
                     // Above `base`, only the call's own operands are live, and those are copied first.
-                    let above = callee
-                        .arguments
-                        .iter()
-                        .fold(callee.closure, |highest, &r| highest.max(r))
-                        .0
-                        + 1;
-                    let done = self.call(
-                        (id, position),
-                        callee,
-                        above.max(base + shift),
-                        Exit::Into(to),
-                        depth,
-                    );
+                    let free =
+                        callee.iter().fold(base + shift, |free, operand| free.max(operand.0 + 1));
+                    let done = self.call((id, position), &callee, free, Exit::Into(to), depth);
                     self.land(done);
                 }
                 (Some(callee), ..) => {
-                    exits.extend(self.call((id, position), callee, free, exit, depth))
+                    exits.extend(self.call((id, position), &callee, free, exit, depth))
                 }
                 (.., Instruction::Return { value }, Exit::Into(to)) => {
                     self.push(Instruction::Move { to, from: value });
+                    exits.push(self.push(Instruction::Jump(Offset(0))));
+                }
+                (.., Instruction::ReturnNothing, Exit::Into(to)) => {
+                    self.push(Instruction::Symbol { to, symbol: SymbolId::NOTHING });
                     exits.push(self.push(Instruction::Jump(Offset(0))));
                 }
                 _ => {
@@ -103,27 +101,27 @@ impl Inliner<'_> {
         exits
     }
 
-    /// Appends a call and its inlined callees, which use the registers from `free` on.
+    /// Appends a call and its inlined callees, which use the registers from `free` on. `callee` is
+    /// the closure and then the arguments.
     fn call(
         &mut self,
         site: (FunctionId, usize),
-        callee: Callee<Register>,
+        callee: &[Register],
         free: u16,
         exit: Exit,
         depth: usize,
     ) -> Vec<usize> {
-        let arguments = &callee.arguments[..self.program.functions[site.0].code[site.1].width()];
+        let (closure, arguments) = (callee[0], &callee[1..]);
         let mut exits = Vec::new();
         for (shape, entry) in self.candidates(site, arguments.len(), free, exit, depth) {
-            let test = self.push(Instruction::JumpUnlessShape {
-                object: callee.closure,
+            let test = self.push(Instruction::JumpShape {
+                value: closure,
                 shape,
+                truth: false,
+                is_object: true,
                 target: Offset(0),
             });
-            let copies: Vec<_> = (free..)
-                .map(Register)
-                .zip([&callee.closure].into_iter().chain(arguments))
-                .collect();
+            let copies: Vec<_> = (free..).map(Register).zip(callee).collect();
             self.function
                 .code
                 .extend(copies.iter().map(|&(to, &from)| Instruction::Move { to, from }));
@@ -142,13 +140,15 @@ impl Inliner<'_> {
             }
             self.land(vec![test]);
         }
-        match exit {
-            Exit::Return => self.push(Instruction::tail_call(callee.closure, arguments)),
-            Exit::Into(to) => {
-                self.push(Instruction::call(to, free, callee.closure, arguments));
-                *exits.push_mut(self.push(Instruction::Jump(Offset(0))))
-            }
+        let operands = &mut self.function.operands;
+        let call = match exit {
+            Exit::Return => Instruction::tail_call(closure, arguments, operands),
+            Exit::Into(to) => Instruction::call(to, free, closure, arguments, operands),
         };
+        self.push(call);
+        if let Exit::Into(_) = exit {
+            exits.push(self.push(Instruction::Jump(Offset(0))));
+        }
         exits
     }
 
@@ -166,10 +166,8 @@ impl Inliner<'_> {
         let mut found: Vec<_> = shapes
             .filter_map(|shape| Some((shape, *program.shapes[shape].entries.get(arguments - 1)?)))
             .collect();
-        let own_entry = |&(shape, _): &(ShapeId, FunctionId)| match &program.shapes[shape].role {
-            Role::Lambda(parameters) => parameters.len() == arguments,
-            _ => false,
-        };
+        let own_entry =
+            |&(shape, entry): &(ShapeId, FunctionId)| program.shapes[shape].code() == Some(entry);
         if found.len() > MOST_CANDIDATES || depth == DEEPEST {
             return Vec::new();
         }
@@ -181,14 +179,11 @@ impl Inliner<'_> {
         found.retain(|&(_, entry)| {
             let callee = &program.functions[entry];
             let is_loop = entry == self.root && matches!(exit, Exit::Return);
-            let cost = if is_loop { 2 } else { callee.code.len() + 2 };
+            let cost = if is_loop { 0 } else { callee.code.len() + 2 };
             let fits = usize::from(free) + usize::from(callee.registers) <= TRACKED
                 && cost <= self.fuel.min(LARGEST_CALLEE);
-            // No instruction puts `Nothing` in a register.
-            let is_simple =
-                !callee.code.contains(&Instruction::ReturnNothing) || matches!(exit, Exit::Return);
-            self.fuel -= if fits && is_simple { cost } else { 0 };
-            fits && is_simple
+            self.fuel -= if fits { cost } else { 0 };
+            fits
         });
         found
     }

@@ -33,6 +33,7 @@ directories! {
     runtime: "tests/cases/runtime",
     library: "tests/cases/library",
     imports: "tests/cases/imports",
+    standard: "tests/cases/std",
     paper: "examples/paper",
 }
 
@@ -43,12 +44,14 @@ fn rejected_programs_get_a_located_message() {
 
 /// Some of these are too long for direct reduction.
 #[test]
-fn examples_and_workloads_give_their_answers_on_the_compiled_engines() {
+fn examples_problems_and_workloads_give_their_answers_on_the_compiled_engines() {
     let options = Options::default();
-    for path in ["examples", "benches/workloads"].into_iter().flat_map(programs) {
+    for path in
+        ["examples", "tests/cases/problems", "benches/workloads"].into_iter().flat_map(programs)
+    {
         let case = Case::read(&path);
         // The long ones run once, on the fastest engine of this build.
-        let first = if path.parent().is_some_and(|parent| parent.ends_with("examples")) {
+        let first = if path.parent().is_some_and(|parent| !parent.ends_with("workloads")) {
             1
         } else {
             ENGINES.len() - 1

@@ -131,7 +131,7 @@ fn the_bytecode_verifier_refuses_bad_indices_jumps_and_frames() {
     assert_eq!(with(&[Return { value: r1 }]), Ok(()));
     assert_eq!(with(&[Return { value: r3 }]), Err("a register out of range"));
     assert_eq!(with(&[Return { value: r2 }]), Err("a read before a write"));
-    assert_eq!(with(&[Open]), Err("control leaves the function"));
+    assert_eq!(with(&[Move { to: r0, from: r1 }]), Err("control leaves the function"));
     assert_eq!(with(&[Jump(Offset(2)), ReturnNothing]), Err("control leaves the function"));
     assert_eq!(with(&[Jump(Offset(0))]), Err("only a loop jumps backwards"));
     assert_eq!(
@@ -139,7 +139,7 @@ fn the_bytecode_verifier_refuses_bad_indices_jumps_and_frames() {
         Err("an operand out of range")
     );
     assert_eq!(
-        with(&[Instruction::call(r2, 1, r0, &[r1]), Return { value: r1 }]),
+        with(&[Instruction::call(r2, 1, r0, &[r1], &mut Vec::new()), Return { value: r1 }]),
         Err("a callee's frame overlaps a live register")
     );
 }

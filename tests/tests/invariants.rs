@@ -27,7 +27,7 @@ fn conditional(var: Var, then: Block, otherwise: Block) -> Step {
 }
 
 fn range(var: Var, low: i64, width: u64, body: Block) -> Block {
-    Block::of(End::for_each(var, Source::Range { low, width }, body))
+    Block::of(End::for_each(var, Source::range(low, width), body))
 }
 
 #[test]

@@ -3,10 +3,10 @@
 //! The normal form of a plain program has no projection, so the rule for applications has nothing to
 //! do here, and each node maps to one node.
 
-pub use addc_frontend::flat::{Depth, NameId, NumberId, Outcomes};
+pub use addc_frontend::flat::{ConstructorId, Depth, NameId, NumberId, Outcomes, Results};
 
 use addc_frontend::flat::{Flat, Node as Additive};
-use addc_support::{AssumptionId, Budget, Integer, Name, Primitive, Stop};
+use addc_support::{AssumptionId, Budget, Constructor, Integer, Name, Natural, Primitive, Stop};
 use index_vec::IndexVec;
 
 /// A node is followed by its children.
@@ -25,6 +25,11 @@ pub enum Node {
     Tuple(u32),
     /// The one primitive that can be left over in a plain program.
     Fold,
+    Text(NameId),
+    Constructor {
+        id: ConstructorId,
+        arity: u16,
+    },
 }
 
 #[derive(Debug, Default)]
@@ -33,11 +38,22 @@ pub struct NormalForm {
     /// The names of the assumptions, in order, and then those of bound variables.
     pub names: IndexVec<NameId, Name>,
     pub numbers: IndexVec<NumberId, Integer>,
+    pub constructors: IndexVec<ConstructorId, Constructor>,
+    /// What the counts of the outermost tree are to be divided by, if anything.
+    pub denominator: Option<Natural>,
+    /// If this is an outline, the outcomes of each function in it.
+    pub outputs: Vec<NormalForm>,
 }
 
 impl NormalForm {
     /// The paper's ⟨|·|⟩, with equal outcomes merged.
-    pub fn reverse(self, budget: &Budget) -> Result<Outcomes, Stop> {
+    pub fn reverse(mut self, budget: &Budget) -> Result<Results, Stop> {
+        let outputs = std::mem::take(&mut self.outputs).into_iter();
+        let outputs = outputs.map(|output| output.outcomes(budget)).collect::<Result<_, _>>()?;
+        Ok(Results { outline: self.outcomes(budget)?, outputs })
+    }
+
+    fn outcomes(self, budget: &Budget) -> Result<Outcomes, Stop> {
         // The two kinds of node have one size, so this reuses the allocation.
         let nodes = self.nodes.into_iter().map(|node| match node {
             Node::Variable(depth) => Additive::Variable(depth),
@@ -50,16 +66,17 @@ impl NormalForm {
             Node::Integer(number) => Additive::Integer(number),
             Node::Bool(truth) => Additive::Bool(truth),
             Node::Tuple(width) => Additive::Tuple(width),
+            Node::Text(text) => Additive::Text(text),
+            Node::Constructor { id, arity } => Additive::Constructor { id, arity },
             Node::Fold => Additive::Primitive(Primitive::Fold),
         });
-        Outcomes::new(
-            Flat {
-                nodes: nodes.collect(),
-                names: self.names,
-                numbers: self.numbers,
-                ..Flat::default()
-            },
-            budget,
-        )
+        let flat = Flat {
+            nodes: nodes.collect(),
+            names: self.names,
+            numbers: self.numbers,
+            constructors: self.constructors,
+        };
+        let denominator = self.denominator.unwrap_or(Natural::ONE);
+        Ok(Outcomes { denominator, ..Outcomes::new(flat, budget)? })
     }
 }

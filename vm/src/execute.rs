@@ -2,19 +2,28 @@
 
 use crate::bytecode::Verified;
 use crate::read_back::read_back;
-use crate::runtime::{Context, HeapStatistics, Runtime, Value};
-use addc_support::{Budget, Stop};
+use crate::runtime::{Context, HeapStatistics, Runaway, Runtime, Saving, Value};
+use addc_support::{Budget, Stop, clock};
 use addc_translate::normal::NormalForm;
 use std::sync::mpsc::{RecvTimeoutError, channel};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 /// How often the calling thread looks at the budget.
 const WATCH: Duration = Duration::from_millis(2);
 const LEAST_STACK: usize = 4 << 20;
 
+/// Why a run ended without an answer.
+#[derive(Debug, thiserror::Error)]
+pub enum Halt {
+    #[error(transparent)]
+    Stopped(#[from] Stop),
+    #[error(transparent)]
+    Runaway(#[from] Runaway),
+}
+
 /// Something that runs bytecode.
 pub trait Engine: Sized {
-    type Error: From<Stop> + Send;
+    type Error: From<Halt> + Send;
 
     /// The native stack that it can use, under a memory limit.
     fn stack_wanted(memory: usize) -> usize;
@@ -24,7 +33,7 @@ pub trait Engine: Sized {
     fn load(runtime: &mut Runtime, stack: usize) -> Result<Self, Self::Error>;
 
     /// # Safety
-    /// `closure` must take `argument`, and a tally must be open. It may collect, so no value from
+    /// `closure` must take `argument`, and the outlet must be set. It may collect, so no value from
     /// before may be used afterwards unless the runtime holds it.
     unsafe fn call(
         &mut self,
@@ -47,6 +56,7 @@ pub struct Report {
     /// The time that [`Engine::load`] took.
     pub load_time: Duration,
     pub heap: HeapStatistics,
+    pub savings: Vec<Saving>,
 }
 
 pub fn execute<E: Engine>(execution: Execution) -> Result<Report, E::Error> {
@@ -60,7 +70,9 @@ pub fn execute<E: Engine>(execution: Execution) -> Result<Report, E::Error> {
             let Ok(runner) = thread.spawn_scoped(scope, move || {
                 drop(sender.send(run::<E>(context, execution, stack)))
             }) else {
-                stack = Some(stack / 2).filter(|&half| half >= LEAST_STACK).ok_or(Stop::Memory)?;
+                stack = Some(stack / 2)
+                    .filter(|&half| half >= LEAST_STACK)
+                    .ok_or(Halt::Stopped(Stop::Memory))?;
                 continue;
             };
             loop {
@@ -84,10 +96,11 @@ fn run<E: Engine>(
     execution: Execution,
     stack: usize,
 ) -> Result<Report, E::Error> {
-    let started = Instant::now();
+    let started = clock::now();
     let mut runtime = Runtime::new(context, execution.program, execution.budget, execution.stress);
     let mut engine = E::load(&mut runtime, stack)?;
-    let load_time = started.elapsed();
-    let normal_form = read_back(&mut runtime, &mut engine)?;
-    Ok(Report { normal_form, load_time, heap: runtime.statistics() })
+    let load_time = clock::since(started);
+    let normal_form = read_back(&mut runtime, &mut engine)
+        .map_err(|stop| runtime.runaway.take().map_or(Halt::Stopped(stop), Halt::Runaway))?;
+    Ok(Report { normal_form, load_time, heap: runtime.statistics(), savings: runtime.savings() })
 }

@@ -20,5 +20,5 @@ pub mod optimise;
 mod read_back;
 pub mod runtime;
 
-pub use execute::{Engine, Execution, Report, execute};
+pub use execute::{Engine, Execution, Halt, Report, execute};
 pub use interpreter::Interpreter;

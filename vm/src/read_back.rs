@@ -2,28 +2,40 @@
 //! call of an unknown has built a node.
 //!
 //! The values that wait are on a list, not on the native stack, so a result can be of any depth.
+//!
+//! The result of a program with outputs is an outline. A closure in that is called on `()`, and its
+//! outcomes, which are data, are a normal form of their own.
 
-use crate::bytecode::Role;
+use crate::bytecode::{Role, Symbol, SymbolId};
 use crate::execute::Engine;
-use crate::runtime::{Layout, Object, Runtime, Value, prefer_huge_pages};
-use addc_support::{AssumptionId, Name, Stop};
+use crate::runtime::{Gate, Layout, Object, Runtime, Value, Weighed, prefer_huge_pages};
+use addc_support::{AssumptionId, DataId, Family, Name, Stop};
 use addc_translate::normal::{Depth, NameId, Node, NormalForm, NumberId};
 use rustc_hash::FxHashMap;
+use std::mem::take;
+use std::sync::Arc;
 
 pub fn read_back(runtime: &mut Runtime, engine: &mut impl Engine) -> Result<NormalForm, Stop> {
-    let form =
-        NormalForm { names: runtime.program.assumptions.clone().into(), ..NormalForm::default() };
-    let main = runtime.static_value(runtime.program.main);
-    let mut reader = Reader { runtime, places: Vec::new(), form, names: FxHashMap::default() };
-    reader.call(engine, main, Value::ONE, 0)?;
-    while let (Some(value), Some(place)) = (reader.runtime.pending.pop(), reader.places.pop()) {
-        reader.runtime.old_pending = reader.runtime.old_pending.min(reader.places.len());
-        reader.make_room()?;
-        if let Some(count) = place.count {
-            reader.form.nodes.push(Node::Power(count));
-        }
-        reader.read(engine, value, place.depth)?;
-    }
+    let program = runtime.program;
+    let families = program.symbols.families().iter().enumerate().map(|(number, family)| {
+        Arc::new(Family {
+            id: DataId::new(number),
+            name: family.name.clone(),
+            is_list: family.is_list,
+            constructors: family.constructors.clone(),
+        })
+    });
+    let main = runtime.static_value(program.main);
+    let mut reader = Reader {
+        runtime,
+        places: Vec::new(),
+        form: NormalForm { names: program.assumptions.clone().into(), ..NormalForm::default() },
+        names: FxHashMap::default(),
+        symbols: FxHashMap::default(),
+        families: families.collect(),
+        finished_bytes: 0,
+    };
+    reader.read_outcomes(engine, main)?;
     Ok(reader.form)
 }
 
@@ -32,7 +44,12 @@ struct Reader<'a, 'r> {
     /// Where each of the runtime's pending values stands.
     places: Vec<Place>,
     form: NormalForm,
+    /// What is in the tables of that form.
     names: FxHashMap<&'r Name, NameId>,
+    symbols: FxHashMap<SymbolId, Node>,
+    families: Vec<Arc<Family>>,
+    /// The size of the outputs that have been read.
+    finished_bytes: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -43,12 +60,55 @@ struct Place {
 }
 
 impl<'r> Reader<'_, 'r> {
+    /// Reads all the outcomes of a closure that ignores its argument.
+    fn read_outcomes(&mut self, engine: &mut impl Engine, closure: Value) -> Result<(), Stop> {
+        let outside = self.places.len();
+        self.call(engine, closure, Value::symbol(SymbolId::UNIT), 0)?;
+        while self.places.len() > outside
+            && let (Some(value), Some(place)) = (self.runtime.pending.pop(), self.places.pop())
+        {
+            self.runtime.old_pending = self.runtime.old_pending.min(self.places.len());
+            self.make_room()?;
+            if let Some(count) = place.count {
+                self.form.nodes.push(Node::Power(count));
+            }
+            self.read(engine, value, place.depth)?;
+        }
+        Ok(())
+    }
+
+    fn read_output(&mut self, engine: &mut impl Engine, closure: Value) -> Result<(), Stop> {
+        let outline = (take(&mut self.form), take(&mut self.symbols));
+        self.read_outcomes(engine, closure)?;
+        let mut output = take(&mut self.form);
+        (self.form, self.symbols) = outline;
+
+        output.nodes.shrink_to_fit();
+        self.finished_bytes += size_of::<NormalForm>() + bytes(&output);
+        self.form.outputs.push(output);
+        self.form.nodes.push(Node::Tuple(0));
+        Ok(())
+    }
+
+    fn symbol(&mut self, id: SymbolId) -> Node {
+        let symbols = &self.runtime.program.symbols;
+        *self.symbols.entry(id).or_insert_with(|| match symbols.get(id) {
+            Some(Symbol::Text(text)) => Node::Text(self.form.names.push(text.clone())),
+            Some(Symbol::Constructor { family, tag }) => Node::Constructor {
+                id: self.form.constructors.push(self.families[family].constructor(tag)),
+                arity: symbols.arity(id) as u16,
+            },
+            _ if id == SymbolId::UNIT => Node::Tuple(0),
+            _ => Node::Bool(id == SymbolId::TRUE),
+        })
+    }
+
     fn read(&mut self, engine: &mut impl Engine, mut value: Value, depth: u32) -> Result<(), Stop> {
         loop {
             let Some((object, role)) = self.role(value) else {
-                let node = match value {
-                    Value::TRUE | Value::FALSE => Node::Bool(value == Value::TRUE),
-                    _ => Node::Integer(self.form.numbers.push(value.integer())),
+                let node = match value.as_symbol() {
+                    Some(symbol) => self.symbol(symbol),
+                    None => Node::Integer(self.form.numbers.push(value.integer())),
                 };
                 self.form.nodes.push(node);
                 return Ok(());
@@ -58,11 +118,15 @@ impl<'r> Reader<'_, 'r> {
             let node = match role {
                 Role::Variable => Node::Variable(Depth(number())),
                 Role::Assumption => Node::Assumption(AssumptionId::from_raw(number())),
-                Role::Fold => Node::Fold,
-                Role::Tuple => {
-                    fields.iter().rev().for_each(|&component| self.later(component, depth, None));
-                    Node::Tuple(fields.len() as u32)
+                Role::Tuple | Role::Constructor(_) => {
+                    fields.iter().rev().for_each(|&field| self.later(field, depth, None));
+                    match role {
+                        Role::Constructor(symbol) => self.symbol(*symbol),
+                        _ => Node::Tuple(fields.len() as u32),
+                    }
                 }
+                _ if self.runtime.program.has_outputs => return self.read_output(engine, value),
+                Role::Fold => Node::Fold,
                 Role::Lambda(_) | Role::Partial if let Some(name) = self.next_parameter(value) => {
                     return self.under_lambda(engine, value, name, depth);
                 }
@@ -125,12 +189,25 @@ impl<'r> Reader<'_, 'r> {
         argument: Value,
         depth: u32,
     ) -> Result<(), Stop> {
-        self.runtime.open();
-        // SAFETY: in a plain program every closure that is read back takes an unknown. A tally is open,
-        // and nothing here outlives the call.
+        self.runtime.context.set_outlet([self.runtime.collector, Value::ONE]);
+        // SAFETY: in a plain program every closure that is read back takes an unknown, and in any other
+        // `()`. The outlet is set, and nothing here outlives the call.
         let last = unsafe { engine.call(self.runtime, closure, argument)? };
-        let mut outcomes = self.runtime.take_entries();
-        outcomes.extend((last != Value::NOTHING).then(|| (last, 1_u8.into())));
+        let collector = self.runtime.collector;
+        // SAFETY: the collector is a sink.
+        let Weighed { outcomes, denominator } = unsafe {
+            if last != Value::NOTHING {
+                if Gate::of(collector).is_shared() {
+                    self.later(last, depth, None);
+                    return Ok(());
+                }
+                self.runtime.emit(collector, last, Value::ONE, Value::ONE)?;
+            }
+            self.runtime.take_outcomes(collector)
+        };
+        if !denominator.is_one() {
+            self.form.denominator = Some(denominator);
+        }
         match outcomes.len().checked_sub(1) {
             None => self.form.nodes.push(Node::Star),
             Some(pairs) => self.form.nodes.extend(std::iter::repeat_n(Node::Pair, pairs)),
@@ -157,10 +234,15 @@ impl<'r> Reader<'_, 'r> {
         }
         let more = nodes.len() / 2 + 256;
         self.runtime.result_bytes =
-            (nodes.len() + more) * size_of::<Node>() + size_of_val(&self.form.numbers.raw[..]);
+            self.finished_bytes + bytes(&self.form) + more * size_of::<Node>();
+        let nodes = &mut self.form.nodes;
         self.runtime.poll(0)?;
         nodes.reserve_exact(more);
         prefer_huge_pages(nodes.as_ptr().addr(), nodes.capacity() * size_of::<Node>());
         Ok(())
     }
+}
+
+fn bytes(form: &NormalForm) -> usize {
+    size_of_val(&form.nodes[..]) + size_of_val(&form.numbers.raw[..])
 }

@@ -120,13 +120,14 @@ impl Translator<'_, '_> {
         [left, right]: [Operand; 2],
         slow: Block,
     ) -> bool {
-        // A boxed integer never equals a small one.
+        // Nothing that is boxed equals a small integer.
         let is_equality = matches!(operator, Operator::Eq | Operator::Ne);
         let tags = match (left.known.is_small(), right.known.is_small()) {
             (true, true) => return false,
             (true, false) | (false, true) if is_equality => return false,
             (true, false) => right.value,
             (false, true) => left.value,
+            (false, false) if is_equality => self.builder.ins().band(left.value, right.value),
             (false, false) => self.builder.ins().bor(left.value, right.value),
         };
         self.leave_if_boxed(tags, slow);

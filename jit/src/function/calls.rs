@@ -7,7 +7,7 @@ use super::{TRUSTED, Translator, WORD};
 use crate::compile::{closure_signature, helper_signature};
 use crate::flow::Known;
 use crate::helpers::{self, Helper, Slot};
-use addc_vm::bytecode::{Call, Callee, MOST_ARGUMENTS, Register};
+use addc_vm::bytecode::{MOST_ARGUMENTS, Register};
 use addc_vm::runtime::{self, Context};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
@@ -32,8 +32,8 @@ enum Code {
 }
 
 impl Translator<'_, '_> {
-    pub(super) fn call(&mut self, call: Call<Register>, count: usize) {
-        let (code, operands) = self.callee(call.callee, count);
+    pub(super) fn call(&mut self, to: Register) {
+        let (code, operands) = self.callee();
         let instruction = self.safepoint(|this| match code {
             Code::Known(function) => this.builder.ins().call(function, &operands),
             Code::Loaded(signature, address) => {
@@ -42,11 +42,11 @@ impl Translator<'_, '_> {
         });
         let result = self.builder.inst_results(instruction)[0];
         self.stop_if_asked(result);
-        self.write(call.to, result);
+        self.write(to, result);
     }
 
-    pub(super) fn tail_call(&mut self, callee: Callee<Register>, count: usize) {
-        match self.callee(callee, count) {
+    pub(super) fn tail_call(&mut self) {
+        match self.callee() {
             (Code::Known(function), operands) => {
                 self.builder.ins().return_call(function, &operands)
             }
@@ -56,10 +56,12 @@ impl Translator<'_, '_> {
         };
     }
 
-    fn callee(&mut self, callee: Callee<Register>, count: usize) -> (Code, Vec<Value>) {
-        let registers = [&callee.closure].into_iter().chain(&callee.arguments[..count]);
+    fn callee(&mut self) -> (Code, Vec<Value>) {
+        let (closure, arguments) = self.function.called(self.position).expect("it is a call");
+        let count = arguments.len();
+        let registers = [&closure].into_iter().chain(arguments);
         let operands: Vec<Value> = registers.map(|&register| self.read(register)).collect();
-        if let Known::Constant(bits) = self.state.known(callee.closure)
+        if let Known::Constant(bits) = self.state.known(closure)
             && let Some(&shape) = self.linkage.static_shapes.get(&bits)
             && let Some(&entry) = self.runtime.program.shapes[shape].entries.get(count - 1)
         {
@@ -117,6 +119,9 @@ impl Translator<'_, '_> {
     pub(super) fn hot_helper(&mut self, helper: Helper, operands: &[Value]) {
         let (address, context) =
             (self.address(helper as *const u8), self.builder.ins().get_pinned_reg(I64));
+        // It is only for naming a runaway function, so the innermost frame can be left out.
+        let frame = self.builder.ins().get_frame_pointer(I64);
+        self.store_context(Slot::ExitFrame.offset(), frame);
         let mut operands = [&[context], operands].concat();
         operands.resize_with(Slot::REQUEST.len(), || self.constant(0));
         let signature = *self

@@ -1,19 +1,14 @@
-//! Inline allocation, fields, and counting an outcome in a tally's own counters.
+//! Inline allocation, fields, and the tests of what an object is.
 
 use super::{TRUSTED, Translator, WORD};
 use crate::flow::Known;
 use crate::helpers;
-use addc_vm::bytecode::{Emitted, Offset, Register};
-use addc_vm::runtime::{self, Context, Slot};
+use addc_vm::bytecode::{Offset, Register, ShapeId};
+use addc_vm::runtime::{Context, Header};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{Block, InstBuilder, Value};
+use cranelift_codegen::ir::{InstBuilder, Value};
 use std::mem::offset_of;
-
-/// No run lasts long enough for weights up to this to overflow a counter that is within its limit.
-const LIGHT_WEIGHT: i64 = 16;
-/// In a function that is this long and has no loop, each `Emit` runs too seldom to be worth inlining.
-const LONG_FUNCTION: usize = 96;
 
 impl Translator<'_, '_> {
     pub(super) fn make(&mut self, to: Register) {
@@ -52,94 +47,48 @@ impl Translator<'_, '_> {
         self.write(to, value);
     }
 
-    /// The same as [`Context::count`], with the helper for what that leaves.
-    pub(super) fn emit(&mut self, value: Register, weight: Register, kind: Emitted) {
-        let operands @ [value, _] = [self.read(value), self.read(weight)];
-        let is_huge = self.variables.is_empty();
-        let is_seldom = self.function.code.len() > LONG_FUNCTION && self.flow.headers.is_empty();
-        if kind == Emitted::Object || is_seldom || is_huge {
-            return self.hot_helper(helpers::emit, &operands);
+    pub(super) fn jump_on_shape(
+        &mut self,
+        value: Register,
+        shape: ShapeId,
+        truth: bool,
+        is_object: bool,
+        target: Offset,
+    ) {
+        let (taken, next) = (self.target(target), self.builder.create_block());
+        let [fits, differs] = if truth { [taken, next] } else { [next, taken] };
+        if let Known::Constant(bits) = self.state.known(value) {
+            let does_fit = self.linkage.static_shapes.get(&bits) == Some(&shape);
+            self.builder.ins().jump(if does_fit { fits } else { differs }, &[]);
+            return self.enter(next);
         }
-        let (missed, done) = (self.cold_block(), self.builder.create_block());
-        if kind == Emitted::Returned {
-            let nothing =
-                self.builder.ins().icmp_imm_s(IntCC::Equal, value, runtime::Value::NOTHING.bits());
-            self.leave_if(nothing, done);
+
+        let value = self.read(value);
+        if !is_object {
+            let is_symbol = self.builder.ins().band_imm_u(value, 2);
+            self.leave_if(is_symbol, differs);
         }
-        let base = self.load_context(offset_of!(Context, window_base));
-        let distance = self.builder.ins().isub(value, base);
-        let (place, length) = (
-            self.builder.ins().rotr_imm_u(distance, 1),
-            self.load_context(offset_of!(Context, window_length)),
-        );
-        let outside = self.builder.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, place, length);
-        self.leave_if(outside, missed);
-        let (window, offset) = (
-            self.load_context(offset_of!(Context, window)),
-            self.builder.ins().ishl_imm_u(place, 3),
-        );
-        let address = self.builder.ins().iadd(window, offset);
-        self.add_to_counter(address, weight, missed);
-        self.builder.ins().jump(done, &[]);
-        self.enter(missed);
-        self.cold_helper(helpers::emit, &operands);
-        self.builder.ins().jump(done, &[]);
+        let header = self.builder.ins().load(I64, TRUSTED, value, -1);
+        let expected = self.constant(self.runtime.header(shape).word().bits());
+        let is_same = self.builder.ins().icmp(IntCC::Equal, header, expected);
+        self.builder.ins().brif(is_same, fits, &[], differs, &[]);
+        self.enter(next);
+    }
+
+    pub(super) fn rank(&mut self, to: Register, from: Register) {
+        let value = self.read(from);
+        let (object, done) = (self.builder.create_block(), self.builder.create_block());
+        let rank = self.builder.append_block_param(done, I64);
+        let is_symbol = self.builder.ins().band_imm_u(value, 2);
+        let number = self.builder.ins().ushr_imm_u(value, 2);
+        let tagged = self.builder.ins().iadd(number, number);
+        self.builder.ins().brif(is_symbol, done, &[tagged.into()], object, &[]);
+
+        self.enter(object);
+        let header = self.builder.ins().load(I64, TRUSTED, value, -1);
+        let loaded = self.builder.ins().load(I64, TRUSTED, header, offset_of!(Header, rank) as i32);
+        self.builder.ins().jump(done, &[loaded.into()]);
         self.enter(done);
-    }
-
-    /// The same as [`Context::count_tuple`].
-    pub(super) fn count_tuple(&mut self, fields: &[Register], weight: Register, counted: Offset) {
-        let (missed, width) =
-            (self.builder.create_block(), self.load_context(offset_of!(Context, memo_width)));
-        let differs = self.builder.ins().icmp_imm_u(IntCC::NotEqual, width, fields.len() as i64);
-        self.leave_if(differs, missed);
-        let (fields, mut hash): (Vec<Value>, _) =
-            (fields.iter().map(|&field| self.read(field)).collect(), self.constant(0));
-        for (&field, multiplier) in fields.iter().zip(Slot::MULTIPLIERS) {
-            let product = self.builder.ins().imul_imm_s(field, multiplier as i64);
-            hash = self.builder.ins().iadd(hash, product);
-        }
-        let (slots, shift) = (
-            self.load_context(offset_of!(Context, memo)),
-            self.load_context(offset_of!(Context, memo_shift)),
-        );
-        let number = self.builder.ins().ushr(hash, shift);
-        let offset = self.builder.ins().imul_imm_u(number, size_of::<Slot>() as i64);
-        let slot = self.builder.ins().iadd(slots, offset);
-        for (&field, position) in fields.iter().zip(0..) {
-            let known = self.builder.ins().load(
-                I64,
-                TRUSTED,
-                slot,
-                offset_of!(Slot, fields) as i32 + position * WORD,
-            );
-            let differs = self.builder.ins().icmp(IntCC::NotEqual, field, known);
-            self.leave_if(differs, missed);
-        }
-        let (counter, counted) = (
-            self.builder.ins().iadd_imm_u(slot, offset_of!(Slot, counter) as i64),
-            self.target(counted),
-        );
-        self.add_to_counter(counter, weight, missed);
-        self.builder.ins().jump(counted, &[]);
-        self.enter(missed);
-    }
-
-    fn add_to_counter(&mut self, address: Value, weight: Register, missed: Block) {
-        let (known, weight) = (self.state.known(weight), self.read(weight));
-        if !known.is_small() {
-            self.leave_if_boxed(weight, missed);
-        }
-        let counter = self.builder.ins().load(I64, TRUSTED, address, 0);
-        let sum = self.builder.ins().iadd(counter, weight);
-        if !matches!(known, Known::Constant(bits) if bits & 1 == 0 && bits >> 1 <= LIGHT_WEIGHT) {
-            let full = self.builder.ins().icmp_imm_u(
-                IntCC::UnsignedGreaterThanOrEqual,
-                sum,
-                Context::COUNTER_LIMIT as i64,
-            );
-            self.leave_if(full, missed);
-        }
-        self.builder.ins().store(TRUSTED, sum, address, 0);
+        self.write(to, rank);
     }
 }

@@ -4,11 +4,12 @@ mod arithmetic;
 mod calls;
 mod heap;
 mod loops;
+mod sinks;
 
 use crate::compile::parameters;
 use crate::flow::{Flow, Known, State, tracked};
 use crate::helpers;
-use addc_vm::bytecode::{Function, FunctionId, Instruction, Make, Offset, Register, ShapeId};
+use addc_vm::bytecode::{Call, Function, FunctionId, Instruction, Make, Offset, Register, ShapeId};
 use addc_vm::ir::Operator;
 use addc_vm::runtime::{self, Context, Runtime};
 use cranelift_codegen::ir::condcodes::IntCC;
@@ -30,6 +31,9 @@ pub struct Linkage {
     pub functions: IndexVec<FunctionId, FuncId>,
     /// The shape of each static object, by its bits, so that a call of one can be direct.
     pub static_shapes: FxHashMap<i64, ShapeId>,
+    /// The bits of the parts of each static ratio that has small ones.
+    pub small_ratios: FxHashMap<i64, [i64; 2]>,
+    pub has_ratios: bool,
     pub thunk: FuncId,
 }
 
@@ -57,8 +61,9 @@ pub fn translate(
     linkage: &Linkage,
     runtime: &Runtime,
     function: &Function,
+    closure: Known,
 ) {
-    let flow = Flow::of(function, runtime);
+    let flow = Flow::of(function, closure, runtime);
     let size = u32::from(function.registers) * WORD as u32;
     let mut translator = Translator {
         variables: (0..tracked(function)).map(|_| builder.declare_var(I64)).collect(),
@@ -74,7 +79,7 @@ pub fn translate(
         function,
         flow: &flow,
         position: 0,
-        state: State::at_entry(function),
+        state: State::at_entry(function, closure),
         blocks: FxHashMap::default(),
         imports: calls::Imports::default(),
         stretch: loops::Stretch::OneStep,
@@ -93,7 +98,7 @@ impl Translator<'_, '_> {
         let first = self.variables.len().max(1 + usize::from(self.function.arity));
         (first as u16..self.function.registers)
             .for_each(|number| self.write(Register(number), zero));
-        if self.function.code.iter().any(|instruction| instruction.callee().is_some()) {
+        if self.function.code.iter().any(|instruction| instruction.calls()) {
             self.poll();
         }
     }
@@ -132,7 +137,7 @@ impl Translator<'_, '_> {
                 self.write(to, value);
             }
             Int { to, value } => self.load_constant(to, runtime::Value::small(value)),
-            Bool { to, value } => self.load_constant(to, runtime::Value::bool(value)),
+            Symbol { to, symbol } => self.load_constant(to, runtime::Value::symbol(symbol)),
             Static { to, id } => self.load_constant(to, self.runtime.static_value(id)),
 
             Add(op) => self.binary(Operator::Add, op),
@@ -169,9 +174,14 @@ impl Translator<'_, '_> {
                 let block = self.target(target);
                 self.builder.ins().jump(block, &[]);
             }
-            JumpIf { condition, truth, target } => {
-                let condition = self.read(condition);
-                self.jump_if_equal(condition, runtime::Value::bool(truth), target);
+            JumpSymbol { value, symbol, truth, target } => {
+                let (value, symbol) = (self.read(value), runtime::Value::symbol(symbol));
+                let test = if truth { IntCC::Equal } else { IntCC::NotEqual };
+                let holds = self.builder.ins().icmp_imm_s(test, value, symbol.bits());
+                self.jump_if(holds, target);
+            }
+            JumpShape { value, shape, truth, is_object, target } => {
+                self.jump_on_shape(value, shape, truth, is_object, target)
             }
             JumpLess(test) => self.test(Operator::Lt, true, test),
             JumpLessOrEqual(test) => self.test(Operator::Le, true, test),
@@ -181,13 +191,6 @@ impl Translator<'_, '_> {
             JumpAtLeastInt(test) => self.test(Operator::Lt, false, test),
             JumpEqualInt(test) => self.test(Operator::Eq, true, test),
             JumpNotEqualInt(test) => self.test(Operator::Eq, false, test),
-            JumpUnlessShape { object, shape, target } => {
-                let (object, expected) = (self.read(object), self.runtime.header(shape).word());
-                let header = self.builder.ins().load(I64, TRUSTED, object, -1);
-                let differs =
-                    self.builder.ins().icmp_imm_s(IntCC::NotEqual, header, expected.bits());
-                self.jump_if(differs, target);
-            }
             Loop { index, limit, target } => self.repeat(index, limit, target),
             Clamp { to, from } => self.clamp(to, from),
 
@@ -200,11 +203,15 @@ impl Translator<'_, '_> {
                 self.load_field(to, object, field as i32);
             }
 
-            Call1(call) | Call2(call) | Call3(call) | Call4(call) => {
-                self.call(call, instruction.width())
-            }
-            TailCall1(callee) | TailCall2(callee) | TailCall3(callee) | TailCall4(callee) => {
-                self.tail_call(callee, instruction.width());
+            Rank { to, from } => self.rank(to, from),
+
+            Call1(Call { to, .. })
+            | Call2(Call { to, .. })
+            | Call3(Call { to, .. })
+            | Call4(Call { to, .. })
+            | CallMany { to, .. } => self.call(to),
+            TailCall1(_) | TailCall2(_) | TailCall3(_) | TailCall4(_) | TailCallMany { .. } => {
+                self.tail_call()
             }
             Return { value } => {
                 let value = self.read(value);
@@ -226,21 +233,28 @@ impl Translator<'_, '_> {
                 self.builder.ins().store(TRUSTED, value, address, 0);
             }
 
-            Pair { to, left, right } => {
-                let operands = [self.read(left), self.read(right)];
-                let pair = self.collecting_helper(helpers::pair, &operands);
-                self.write(to, pair);
+            GetOutlet { sink, weight } => {
+                for (register, offset) in [sink, weight].into_iter().zip(Context::OUTLET) {
+                    let value = self.load_context(offset);
+                    self.write(register, value);
+                }
             }
-            Open => self.hot_helper(helpers::open, &[]),
-            Emit { value, weight, kind } => self.emit(value, weight, kind),
-            CountTuple { weight, target, .. } => self.count_tuple(
-                &self.function.operands[instruction.operand_range()],
-                weight,
-                target,
-            ),
-            Close { to } => {
-                let multiset = self.collecting_helper(helpers::close, &[]);
-                self.write(to, multiset);
+            SetOutlet { sink, weight } => {
+                for (register, offset) in [sink, weight].into_iter().zip(Context::OUTLET) {
+                    let value = self.read(register);
+                    self.store_context(offset, value);
+                }
+            }
+            Gate { to, shape } => self.load_constant(to, self.runtime.header(shape).gate.word()),
+            JumpUnlessPaused { sink, target } => self.jump_unless_paused(sink, target),
+            JumpIfResting { shape, target } => self.jump_if_resting(shape, target),
+            JumpIfEmpty { sink, target } => self.jump_if_empty(sink, target),
+            Emit { sink, value, weight, times, kind } => {
+                self.emit([sink, value, weight], times, kind)
+            }
+            CountTuple { sink, weight, target, .. } => {
+                let fields = &self.function.operands[instruction.operand_range()];
+                self.count_tuple(sink, fields, weight, target);
             }
             Entry { value, count, multiset, index } => {
                 // A tagged index is twice the number, as is the distance to the entry in words.
@@ -250,13 +264,11 @@ impl Translator<'_, '_> {
                 self.load_field(value, shifted, 1);
                 self.load_field(count, shifted, 2);
             }
-            GetWeight { to } => {
-                let weight = self.load_context(Context::WEIGHT);
-                self.write(to, weight);
-            }
-            SetWeight { from } => {
-                let weight = self.read(from);
-                self.store_context(Context::WEIGHT, weight);
+            Serve { service, to, left, right } => {
+                let number = self.constant(helpers::number_of(service));
+                let operands = [self.read(left), self.read(right), number];
+                let result = self.collecting_helper(helpers::serve, &operands);
+                self.write(to, result);
             }
         }
     }

@@ -1,6 +1,6 @@
 //! The instructions. Each reads all its operands before it writes a result.
 
-use super::{CellId, ShapeId, StaticId};
+use super::{CellId, Service, ShapeId, StaticId, SymbolId};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -18,8 +18,8 @@ pub enum Instruction<R = Register> {
     Move { to: R, from: R },
     /// to := value
     Int { to: R, value: i64 },
-    /// to := value
-    Bool { to: R, value: bool },
+    /// to := symbol
+    Symbol { to: R, symbol: SymbolId },
     /// to := statics[id]
     Static { to: R, id: StaticId },
 
@@ -27,13 +27,13 @@ pub enum Instruction<R = Register> {
     Add(Binary<R>),
     /// to := left − right
     Sub(Binary<R>),
-    /// to := left × right
+    /// to := left × right, for integers or for weights
     Mul(Binary<R>),
     /// to := ⌊left / right⌋, or 0 if right is 0
     Div(Binary<R>),
     /// to := left − right × ⌊left / right⌋, or left if right is 0
     Mod(Binary<R>),
-    /// to := the lesser
+    /// to := the lesser. This and every comparison take any data.
     Min(Binary<R>),
     /// to := the greater
     Max(Binary<R>),
@@ -58,8 +58,10 @@ pub enum Instruction<R = Register> {
 
     /// jump
     Jump(Offset),
-    /// jump if condition = truth
-    JumpIf { condition: R, truth: bool, target: Offset },
+    /// jump if (value is the symbol) = truth
+    JumpSymbol { value: R, symbol: SymbolId, truth: bool, target: Offset },
+    /// jump if (value is an object of the shape) = truth. `is_object` says that it is some object.
+    JumpShape { value: R, shape: ShapeId, truth: bool, is_object: bool, target: Offset },
     /// jump if left < right
     JumpLess(Test<R>),
     /// jump if left ≤ right
@@ -76,14 +78,12 @@ pub enum Instruction<R = Register> {
     JumpEqualInt(Test<R, i32>),
     /// jump if left ≠ the literal
     JumpNotEqualInt(Test<R, i32>),
-    /// jump if the object has another shape. Only the JIT's inliner makes this.
-    JumpUnlessShape { object: R, shape: ShapeId, target: Offset },
     /// index := index + 1; jump back if index < limit. Both are small. Only this jumps backwards.
     Loop { index: R, limit: R, target: Offset },
     /// to := from, brought within 0 and the most steps that any loop can take
     Clamp { to: R, from: R },
 
-    /// to := a new closure or tuple of one field
+    /// to := a new object of one field
     Make1(Make<R>),
     /// … of two fields
     Make2(Make<R>),
@@ -93,6 +93,8 @@ pub enum Instruction<R = Register> {
     MakeMany { to: R, count: u16, shape: ShapeId, first: u32 },
     /// to := from's field
     Field { to: R, from: R, field: u32 },
+    /// to := the number of a symbol, or of an object's constructor
+    Rank { to: R, from: R },
 
     /// to := callee(one argument)
     Call1(Call<R>),
@@ -102,6 +104,8 @@ pub enum Instruction<R = Register> {
     Call3(Call<R>),
     /// … four arguments
     Call4(Call<R>),
+    /// … `count` arguments, listed in the function's operands from `first` on
+    CallMany { to: R, base: u16, closure: R, count: u16, first: u32 },
     /// return callee(one argument), in this frame
     TailCall1(Callee<R>),
     /// … two arguments
@@ -110,6 +114,8 @@ pub enum Instruction<R = Register> {
     TailCall3(Callee<R>),
     /// … four arguments
     TailCall4(Callee<R>),
+    /// … `count` arguments, listed likewise
+    TailCallMany { closure: R, count: u16, first: u32 },
     /// return value
     Return { value: R },
     /// return no further outcome
@@ -119,22 +125,26 @@ pub enum Instruction<R = Register> {
     /// the cell := from
     Remember { from: R, cell: CellId },
 
-    /// to := the multiset left + right
-    Pair { to: R, left: R, right: R },
-    /// start a tally
-    Open,
-    /// add value to the innermost tally, weight times
-    Emit { value: R, weight: R, kind: Emitted },
-    /// jump if the innermost tally could count the tuple of these operands without its being made
-    CountTuple { weight: R, count: u16, first: u32, target: Offset },
-    /// to := the innermost tally as a multiset, whose field 0 is its length; restore the weight
-    Close { to: R },
+    /// sink, weight := the outlet that the caller set
+    GetOutlet { sink: R, weight: R },
+    /// the outlet for the next call := sink, weight
+    SetOutlet { sink: R, weight: R },
+    /// to := what a new sink of the shape holds in field 0
+    Gate { to: R, shape: ShapeId },
+    /// count down the sink's pause; jump if it has none
+    JumpUnlessPaused { sink: R, target: Offset },
+    /// count down the pause of the thunks of a shape; jump if they have one
+    JumpIfResting { shape: ShapeId, target: Offset },
+    /// jump if the sink has kept no outcome
+    JumpIfEmpty { sink: R, target: Offset },
+    /// add value to the sink's tally, with the weight, or its product with `times`
+    Emit { sink: R, value: R, weight: R, times: Option<R>, kind: Emitted },
+    /// jump if the sink's tally could count the tuple of these operands without its being made
+    CountTuple { count: u8, sink: R, weight: R, first: u32, target: Offset },
     /// value, count := entry number index of a multiset
     Entry { value: R, count: R, multiset: R, index: R },
-    /// to := the weight that the caller set
-    GetWeight { to: R },
-    /// the weight for the next call := from
-    SetWeight { from: R },
+    /// to := service(left, right)
+    Serve { service: Service, to: R, left: R, right: R },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -194,8 +204,6 @@ pub enum Emitted {
     Anything,
     /// A closure or a tuple.
     Object,
-    /// The result of a call, which is no outcome if it is `Nothing`.
-    Returned,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -232,19 +240,34 @@ impl<R: Copy> Callee<R> {
     }
 }
 
+/// Adds registers to a function's operands, and returns where they start.
+pub fn list<R: Copy>(registers: &[R], operands: &mut Vec<R>) -> u32 {
+    operands.extend(registers);
+    (operands.len() - registers.len()) as u32
+}
+
 fn padded<R: Copy, const N: usize>(registers: &[R]) -> [R; N] {
     std::array::from_fn(|position| *registers.get(position).unwrap_or(&registers[0]))
 }
 
 impl<R: Copy> Instruction<R> {
-    pub fn call(to: R, base: u16, closure: R, arguments: &[R]) -> Self {
+    /// If the arguments are many, they are added to `operands`.
+    pub fn call(to: R, base: u16, closure: R, arguments: &[R], operands: &mut Vec<R>) -> Self {
         let variants = [Self::Call1, Self::Call2, Self::Call3, Self::Call4];
-        variants[arguments.len() - 1](Call { to, base, callee: Callee::new(closure, arguments) })
+        if let Some(variant) = variants.get(arguments.len() - 1) {
+            return variant(Call { to, base, callee: Callee::new(closure, arguments) });
+        }
+        let first = list(arguments, operands);
+        Self::CallMany { to, base, closure, count: arguments.len() as u16, first }
     }
 
-    pub fn tail_call(closure: R, arguments: &[R]) -> Self {
+    pub fn tail_call(closure: R, arguments: &[R], operands: &mut Vec<R>) -> Self {
         let variants = [Self::TailCall1, Self::TailCall2, Self::TailCall3, Self::TailCall4];
-        variants[arguments.len() - 1](Callee::new(closure, arguments))
+        if let Some(variant) = variants.get(arguments.len() - 1) {
+            return variant(Callee::new(closure, arguments));
+        }
+        let first = list(arguments, operands);
+        Self::TailCallMany { closure, count: arguments.len() as u16, first }
     }
 
     /// `fields` is not empty. If they are many, they are added to `operands`.
@@ -252,13 +275,7 @@ impl<R: Copy> Instruction<R> {
         if let Some(variant) = [Self::Make1, Self::Make2, Self::Make3].get(fields.len() - 1) {
             return variant(Make { to, fields: padded(fields), shape });
         }
-        operands.extend(fields);
-        Self::MakeMany {
-            to,
-            count: fields.len() as u16,
-            shape,
-            first: (operands.len() - fields.len()) as u32,
-        }
+        Self::MakeMany { to, count: fields.len() as u16, shape, first: list(fields, operands) }
     }
 
     /// The number of arguments of a call, or of fields of a new object.
@@ -269,53 +286,59 @@ impl<R: Copy> Instruction<R> {
             Call2(_) | TailCall2(_) | Make2(_) => 2,
             Call3(_) | TailCall3(_) | Make3(_) => 3,
             Call4(_) | TailCall4(_) => 4,
-            MakeMany { count, .. } => count.into(),
+            MakeMany { count, .. } | CallMany { count, .. } | TailCallMany { count, .. } => {
+                count.into()
+            }
+            CountTuple { count, .. } => count.into(),
             _ => 0,
         }
     }
 
-    pub fn operand_range(self) -> std::ops::Range<usize> {
-        let (Self::MakeMany { count, first, .. } | Self::CountTuple { count, first, .. }) = self
-        else {
-            return 0..0;
-        };
-        first as usize..first as usize + usize::from(count)
+    pub fn operand_range(mut self) -> std::ops::Range<usize> {
+        let width = self.width();
+        self.first_operand().map_or(0..0, |&mut first| first as usize..first as usize + width)
     }
 
     /// Where its listed operands start, for moving them to another list.
     pub fn first_operand(&mut self) -> Option<&mut u32> {
-        if let Self::MakeMany { first, .. } | Self::CountTuple { first, .. } = self {
-            Some(first)
-        } else {
-            None
-        }
-    }
-
-    pub fn as_call(&mut self) -> Option<&mut Call<R>> {
-        use Instruction::*;
-        if let Call1(call) | Call2(call) | Call3(call) | Call4(call) = self {
-            Some(call)
-        } else {
-            None
-        }
-    }
-
-    /// What a call or a tail call calls.
-    pub fn callee(mut self) -> Option<Callee<R>> {
         use Instruction::*;
         match self {
-            TailCall1(callee) | TailCall2(callee) | TailCall3(callee) | TailCall4(callee) => {
-                Some(callee)
-            }
-            _ => self.as_call().map(|call| call.callee),
+            MakeMany { first, .. }
+            | CountTuple { first, .. }
+            | CallMany { first, .. }
+            | TailCallMany { first, .. } => Some(first),
+            _ => None,
         }
+    }
+
+    /// The result and the base of a call that returns here.
+    pub fn as_call(&mut self) -> Option<(R, &mut u16)> {
+        use Instruction::*;
+        match self {
+            Call1(call) | Call2(call) | Call3(call) | Call4(call) => {
+                Some((call.to, &mut call.base))
+            }
+            CallMany { to, base, .. } => Some((*to, base)),
+            _ => None,
+        }
+    }
+
+    pub fn is_tail_call(self) -> bool {
+        use Instruction::*;
+        matches!(
+            self,
+            TailCall1(_) | TailCall2(_) | TailCall3(_) | TailCall4(_) | TailCallMany { .. }
+        )
+    }
+
+    /// Is it a call, or a tail call?
+    pub fn calls(mut self) -> bool {
+        self.is_tail_call() || self.as_call().is_some()
     }
 
     pub fn falls_through(self) -> bool {
         use Instruction::*;
-        let is_tail_call =
-            matches!(self, TailCall1(_) | TailCall2(_) | TailCall3(_) | TailCall4(_));
-        !is_tail_call && !matches!(self, Jump(_) | Return { .. } | ReturnNothing)
+        !self.is_tail_call() && !matches!(self, Jump(_) | Return { .. } | ReturnNothing)
     }
 
     pub fn target(mut self) -> Option<Offset> {
@@ -326,8 +349,11 @@ impl<R: Copy> Instruction<R> {
         use Instruction::*;
         match self {
             Jump(target)
-            | JumpUnlessShape { target, .. }
-            | JumpIf { target, .. }
+            | JumpShape { target, .. }
+            | JumpSymbol { target, .. }
+            | JumpUnlessPaused { target, .. }
+            | JumpIfResting { target, .. }
+            | JumpIfEmpty { target, .. }
             | Loop { target, .. }
             | CountTuple { target, .. }
             | Recall { target, .. } => Some(target),

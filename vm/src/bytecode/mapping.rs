@@ -10,7 +10,7 @@ impl<R: Copy> Instruction<R> {
         match self {
             Move { to, from } => Move { from: m.read(from), to: m.write(to) },
             Int { to, value } => Int { to: m.write(to), value },
-            Bool { to, value } => Bool { to: m.write(to), value },
+            Symbol { to, symbol } => Symbol { to: m.write(to), symbol },
             Static { to, id } => Static { to: m.write(to), id },
             Add(operands) => Add(m.binary(operands, Mapper::read)),
             Sub(operands) => Sub(m.binary(operands, Mapper::read)),
@@ -34,8 +34,11 @@ impl<R: Copy> Instruction<R> {
             DivInt(operands) => DivInt(m.binary(operands, Mapper::literal)),
             ModInt(operands) => ModInt(m.binary(operands, Mapper::literal)),
             Jump(target) => Jump(target),
-            JumpIf { condition, truth, target } => {
-                JumpIf { condition: m.read(condition), truth, target }
+            JumpSymbol { value, symbol, truth, target } => {
+                JumpSymbol { value: m.read(value), symbol, truth, target }
+            }
+            JumpShape { value, shape, truth, is_object, target } => {
+                JumpShape { value: m.read(value), shape, truth, is_object, target }
             }
             JumpLess(test) => JumpLess(m.test(test, Mapper::read)),
             JumpLessOrEqual(test) => JumpLessOrEqual(m.test(test, Mapper::read)),
@@ -45,9 +48,6 @@ impl<R: Copy> Instruction<R> {
             JumpAtLeastInt(test) => JumpAtLeastInt(m.test(test, Mapper::literal)),
             JumpEqualInt(test) => JumpEqualInt(m.test(test, Mapper::literal)),
             JumpNotEqualInt(test) => JumpNotEqualInt(m.test(test, Mapper::literal)),
-            JumpUnlessShape { object, shape, target } => {
-                JumpUnlessShape { object: m.read(object), shape, target }
-            }
             Loop { index, limit, target } => {
                 Loop { index: m.read(index), limit: m.read(limit), target }
             }
@@ -59,37 +59,52 @@ impl<R: Copy> Instruction<R> {
                 MakeMany { to: m.write(to), count, shape, first }
             }
             Field { to, from, field } => Field { from: m.read(from), to: m.write(to), field },
+            Rank { to, from } => Rank { from: m.read(from), to: m.write(to) },
             Call1(call) => Call1(m.call(call)),
             Call2(call) => Call2(m.call(call)),
             Call3(call) => Call3(m.call(call)),
             Call4(call) => Call4(m.call(call)),
+            CallMany { to, base, closure, count, first } => {
+                CallMany { closure: m.read(closure), to: m.write(to), base, count, first }
+            }
             TailCall1(callee) => TailCall1(m.callee(callee)),
             TailCall2(callee) => TailCall2(m.callee(callee)),
             TailCall3(callee) => TailCall3(m.callee(callee)),
             TailCall4(callee) => TailCall4(m.callee(callee)),
+            TailCallMany { closure, count, first } => {
+                TailCallMany { closure: m.read(closure), count, first }
+            }
             Return { value } => Return { value: m.read(value) },
             ReturnNothing => ReturnNothing,
             Recall { to, cell, target } => Recall { to: m.write(to), cell, target },
             Remember { from, cell } => Remember { from: m.read(from), cell },
-            Pair { to, left, right } => {
-                Pair { left: m.read(left), right: m.read(right), to: m.write(to) }
+            GetOutlet { sink, weight } => {
+                GetOutlet { sink: m.write(sink), weight: m.write(weight) }
             }
-            Open => Open,
-            Emit { value, weight, kind } => {
-                Emit { value: m.read(value), weight: m.read(weight), kind }
+            SetOutlet { sink, weight } => SetOutlet { sink: m.read(sink), weight: m.read(weight) },
+            Gate { to, shape } => Gate { to: m.write(to), shape },
+            JumpUnlessPaused { sink, target } => JumpUnlessPaused { sink: m.read(sink), target },
+            JumpIfResting { shape, target } => JumpIfResting { shape, target },
+            JumpIfEmpty { sink, target } => JumpIfEmpty { sink: m.read(sink), target },
+            Emit { sink, value, weight, times, kind } => Emit {
+                sink: m.read(sink),
+                value: m.read(value),
+                weight: m.read(weight),
+                times: times.map(|times| m.read(times)),
+                kind,
+            },
+            CountTuple { count, sink, weight, first, target } => {
+                CountTuple { count, sink: m.read(sink), weight: m.read(weight), first, target }
             }
-            CountTuple { weight, count, first, target } => {
-                CountTuple { weight: m.read(weight), count, first, target }
-            }
-            Close { to } => Close { to: m.write(to) },
             Entry { value, count, multiset, index } => Entry {
                 multiset: m.read(multiset),
                 index: m.read(index),
                 value: m.write(value),
                 count: m.write(count),
             },
-            GetWeight { to } => GetWeight { to: m.write(to) },
-            SetWeight { from } => SetWeight { from: m.read(from) },
+            Serve { service, to, left, right } => {
+                Serve { service, left: m.read(left), right: m.read(right), to: m.write(to) }
+            }
         }
     }
 }

@@ -3,19 +3,27 @@
 //! A function's register 0 holds its own closure, and its arguments follow. A closure has one entry
 //! for each number of arguments, so a call never tests an arity.
 //!
-//! A function with one outcome returns it. Any other adds its outcomes to the innermost open tally,
-//! with the current weight, and returns either a last outcome or `Nothing`. So a caller that expects
-//! a sum can call either kind, and need not know which.
+//! A function with one outcome returns it. Any other delivers its outcomes to the *outlet* that its
+//! caller has set, which is a sink and a weight, and returns either a last outcome or `Nothing`. So a
+//! caller that expects a sum can call either kind, and need not know which. A function that returns
+//! one outcome leaves the outlet as it found it.
+//!
+//! A sink keeps outcomes in a tally, where equal ones merge. Most sinks are also closures, of an
+//! outcome and its weight. While such a sink is *paused*, outcomes skip the tally and go to its code.
 
 mod as_list;
 mod instruction;
 mod liveness;
 mod mapping;
 mod print;
+mod services;
+mod symbols;
 mod verify;
 
 pub use instruction::*;
 pub use liveness::Liveness;
+pub use services::{Job, Service};
+pub use symbols::{Family, Symbol, SymbolId, Symbols};
 pub use verify::{Malformed, Verified, verify};
 
 use addc_support::{Name, index};
@@ -33,10 +41,10 @@ index! {
 }
 
 /// Changes whenever the meaning or the encoding of a [`Program`] does.
-pub const INSTRUCTION_SET: u32 = 1;
+pub const INSTRUCTION_SET: u32 = 2;
 
 /// The most arguments that one call passes.
-pub const MOST_ARGUMENTS: usize = 4;
+pub const MOST_ARGUMENTS: usize = 8;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Program {
@@ -52,16 +60,33 @@ pub struct Program {
     pub main: StaticId,
     /// The shape of the unknowns that read-back makes.
     pub variable: ShapeId,
+    /// The shape of the sinks that keep every outcome.
+    pub collector: ShapeId,
     pub assumptions: Vec<Name>,
+    pub symbols: Symbols,
+    /// Present if the runtime must make decks.
+    pub lists: Option<Lists>,
+    /// The outcome of `main` is an outline, and each closure in it is an output.
+    pub has_outputs: bool,
+    /// The recursive functions that the user wrote, which a message may name.
+    pub recursive: Vec<Name>,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+/// What a deck is made of.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Lists {
+    pub nil: SymbolId,
+    pub cons: ShapeId,
+    pub pair: ShapeId,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Function {
     pub name: Name,
     pub arity: u8,
     pub registers: u16,
     pub code: Vec<Instruction>,
-    /// The fields of each [`Instruction::MakeMany`] and [`Instruction::CountTuple`].
+    /// The registers of the instructions that have too many to hold.
     pub operands: Vec<Register>,
 }
 
@@ -70,7 +95,7 @@ pub struct Function {
 pub struct Shape {
     pub role: Role,
     pub fields: u32,
-    /// The function that takes a call with 1, 2, … arguments. A tuple has none.
+    /// The function that takes a call with 1, 2, … arguments. Data has none.
     pub entries: Vec<FunctionId>,
 }
 
@@ -78,6 +103,7 @@ pub struct Shape {
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Role {
     Tuple,
+    Constructor(SymbolId),
     /// A closure, with the source names of its parameters. Its fields are what it captures.
     Lambda(Vec<Name>),
     /// The primitive `fold`.
@@ -90,6 +116,22 @@ pub enum Role {
     Variable,
     /// An unknown. Its field is the number of the assumption.
     Assumption,
+    /// It is never part of a result.
+    Helper(Helper),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Helper {
+    /// A sink that keeps every outcome. Like the next two, it has its gate in field 0.
+    Collector,
+    /// A sink whose code is the body of a loop.
+    Consumer,
+    /// A sink that gathers a thunk's outcomes for the memo, and whose code passes them on.
+    Relay,
+    /// A thunk whose outcomes may be remembered.
+    Shared,
+    /// A thunk whose one result may be remembered.
+    Cached,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -102,18 +144,58 @@ pub enum Static {
     Object(ShapeId, Vec<Constant>),
     /// Outcomes with their counts.
     Multiset(Vec<(Constant, Constant)>),
+    /// A weight, as its numerator and its denominator.
+    Ratio(Constant, Constant),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Constant {
     Int(i64),
     Bool(bool),
+    Symbol(SymbolId),
     Static(StaticId),
 }
 
 impl Program {
+    /// Can a weight be a ratio?
+    pub fn has_ratios(&self) -> bool {
+        let makes_ratios = |instruction: &Instruction| {
+            use Service::{Fair, Finish, Reciprocal};
+            matches!(instruction, Instruction::Serve { service: Fair | Finish | Reciprocal, .. })
+        };
+        self.statics.iter().any(|object| matches!(object, Static::Ratio(..)))
+            || self.functions.iter().flat_map(|function| &function.code).any(makes_ratios)
+    }
+
     pub fn instruction_count(&self) -> usize {
         self.functions.iter().map(|function| function.code.len()).sum()
+    }
+}
+
+impl Role {
+    /// The number of parameters of a closure's own code.
+    pub fn arity(&self) -> Option<usize> {
+        match self {
+            Role::Lambda(parameters) => Some(parameters.len()),
+            Role::Helper(Helper::Consumer | Helper::Relay) => Some(2),
+            Role::Helper(Helper::Shared | Helper::Cached) => Some(1),
+            _ => None,
+        }
+    }
+
+    pub fn is_callable(&self) -> bool {
+        !matches!(self, Role::Tuple | Role::Constructor(_) | Role::Helper(Helper::Collector))
+    }
+
+    pub fn is_sink(&self) -> bool {
+        matches!(self, Role::Helper(Helper::Collector | Helper::Consumer | Helper::Relay))
+    }
+}
+
+impl Shape {
+    /// A closure's own code.
+    pub fn code(&self) -> Option<FunctionId> {
+        self.entries.get(self.role.arity()?.checked_sub(1)?).copied()
     }
 }
 
@@ -140,6 +222,21 @@ impl Function {
             made @ MakeMany { shape, .. } => Some((*shape, &self.operands[made.operand_range()])),
             _ => None,
         }
+    }
+
+    /// The closure and the arguments of the call or the tail call at `position`, if there is one.
+    pub fn called(&self, position: usize) -> Option<(Register, &[Register])> {
+        use Instruction::*;
+        let instruction = &self.code[position];
+        let callee = match instruction {
+            Call1(call) | Call2(call) | Call3(call) | Call4(call) => &call.callee,
+            TailCall1(callee) | TailCall2(callee) | TailCall3(callee) | TailCall4(callee) => callee,
+            CallMany { closure, .. } | TailCallMany { closure, .. } => {
+                return Some((*closure, &self.operands[instruction.operand_range()]));
+            }
+            _ => return None,
+        };
+        Some((callee.closure, &callee.arguments[..instruction.width()]))
     }
 
     /// The instructions that can run after the one at `position`.

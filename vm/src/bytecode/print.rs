@@ -39,13 +39,22 @@ impl Program {
         });
         match instruction {
             Make1(_) | Make2(_) | Make3(_) => reads.truncate(instruction.width()),
-            MakeMany { .. } => {}
+            MakeMany { .. } | CountTuple { .. } => {}
+            CallMany { .. } | TailCallMany { .. } => reads.rotate_right(1),
             _ if instruction.width() > 0 => reads.truncate(1 + instruction.width()),
             _ => {}
         }
         reads.extend(match instruction {
             Int { value, .. } => Some(value.to_string()),
-            Bool { value, .. } | JumpIf { truth: value, .. } => Some(value.to_string()),
+            Symbol { symbol, .. } => Some(self.symbols.describe(symbol)),
+            JumpSymbol { symbol, truth, .. } => {
+                Some(format!("{} {}", verb(truth), self.symbols.describe(symbol)))
+            }
+            JumpShape { shape, truth, .. } => {
+                Some(format!("{} {}", verb(truth), self.describe_shape(shape)))
+            }
+            Gate { shape, .. } | JumpIfResting { shape, .. } => Some(self.describe_shape(shape)),
+            Serve { service, .. } => Some(format!("{service:?}").to_lowercase()),
             Static { id, .. } => Some(self.describe_static(id)),
             AddInt(with) | MulInt(with) | DivInt(with) | ModInt(with) => {
                 Some(with.right.to_string())
@@ -72,6 +81,8 @@ impl Program {
         match &self.statics[id] {
             Static::Integer { words, .. } => format!("<integer of {} words>", words.len()),
             Static::Multiset(entries) => format!("<multiset of {}>", entries.len()),
+            Static::Ratio(Constant::Int(above), Constant::Int(below)) => format!("{above}/{below}"),
+            Static::Ratio(..) => "<ratio>".into(),
             Static::Object(shape, fields) => match (&self.shapes[*shape].role, &fields[..]) {
                 (Role::Assumption, [Constant::Int(number)]) => {
                     self.assumptions.get(*number as usize).map_or_else(String::new, Name::to_string)
@@ -84,12 +95,14 @@ impl Program {
     fn describe_shape(&self, id: ShapeId) -> String {
         let shape = &self.shapes[id];
         match &shape.role {
-            Role::Lambda(parameters)
-                if let Some(&code) = shape.entries.get(parameters.len() - 1) =>
-            {
-                self.label(code)
-            }
+            _ if let Some(code) = shape.code() => self.label(code),
+            Role::Constructor(symbol) => self.symbols.describe(*symbol),
+            Role::Helper(helper) => format!("{helper:?}").to_lowercase(),
             role => format!("{role:?}").to_lowercase(),
         }
     }
+}
+
+fn verb(truth: bool) -> &'static str {
+    if truth { "is" } else { "is not" }
 }

@@ -27,6 +27,7 @@ type Checked = Result<(), Malformed>;
 const TRACKED: usize = 256;
 
 pub fn verify(program: Program) -> Result<Verified, Malformed> {
+    require(program.symbols.is_consistent(), "the symbols are inconsistent")?;
     program.shapes.iter().try_for_each(|shape| verify_shape(&program, shape))?;
     program
         .statics
@@ -39,6 +40,16 @@ pub fn verify(program: Program) -> Result<Verified, Malformed> {
         program.shapes.get(program.variable).is_some_and(|s| s.role == Role::Variable),
         "no shape for variables",
     )?;
+    let has_role =
+        |shape, role| program.shapes.get::<ShapeId>(shape).is_some_and(|s| s.role == role);
+    require(
+        has_role(program.collector, Role::Helper(Helper::Collector)),
+        "no shape for collectors",
+    )?;
+    let makes_decks = |Lists { nil, cons, pair }| {
+        is_value(&program, nil) && has_width(&program, cons, 2) && has_width(&program, pair, 2)
+    };
+    require(program.lists.is_none_or(makes_decks), "no shapes for decks")?;
     require(program.cells as usize <= program.functions.len(), "more cells than definitions")?;
     Ok(Verified(program))
 }
@@ -52,12 +63,17 @@ fn verify_shape(program: &Program, shape: &Shape) -> Checked {
     }
     let well_formed = match &shape.role {
         Role::Tuple => true,
+        Role::Constructor(symbol) => {
+            shape.fields > 0 && program.symbols.arity(*symbol) == shape.fields as usize
+        }
+        Role::Helper(Helper::Collector) => shape.fields == 1,
+        Role::Helper(_) => shape.code().is_some() && (shape.fields > 0 || !shape.role.is_sink()),
         Role::Lambda(parameters) => !parameters.is_empty(),
         Role::Fold => shape.fields == 0,
         Role::Partial | Role::Stuck => shape.fields >= 2,
         Role::Variable | Role::Assumption => shape.fields == 1,
     };
-    let entries = if shape.role == Role::Tuple { 0..=0 } else { 1..=MOST_ARGUMENTS };
+    let entries = if shape.role.is_callable() { 1..=MOST_ARGUMENTS } else { 0..=0 };
     require(
         well_formed && entries.contains(&shape.entries.len()),
         "a shape does not fit its role",
@@ -69,13 +85,20 @@ fn verify_static(program: &Program, id: StaticId, object: &Static) -> Checked {
     let exists = |constant: &Constant| match constant {
         Constant::Int(small) => SMALL.contains(small),
         Constant::Bool(_) => true,
+        Constant::Symbol(symbol) => is_value(program, *symbol),
         Constant::Static(earlier) => *earlier < id,
     };
     let well_formed = match object {
         Static::Integer { words, .. } => words.last().is_some_and(|&top| top != 0),
         Static::Object(shape, fields) => {
-            has_width(program, *shape, fields.len()) && fields.iter().all(exists)
+            // A sink changes, and so cannot be made ahead.
+            has_width(program, *shape, fields.len())
+                && !program.shapes[*shape].role.is_sink()
+                && fields.iter().all(exists)
         }
+        Static::Ratio(numerator, denominator) => [numerator, denominator]
+            .into_iter()
+            .all(|part| exists(part) && is_positive(program, *part)),
         Static::Multiset(entries) => {
             entries.iter().all(|(value, count)| exists(value) && exists(count))
         }
@@ -96,10 +119,9 @@ fn verify_function(program: &Program, function: &Function) -> Checked {
     let liveness = Liveness::of(function, TRACKED);
     require(liveness.before(0).all(|register| register.index() <= arity), "a read before a write")?;
     for (position, mut instruction) in function.code.iter().copied().enumerate() {
-        if let Some(call) = instruction.as_call() {
-            let is_safe = |register: Register| register.0 < call.base || register == call.to;
-            let fits =
-                call.base <= function.registers && liveness.before(position + 1).all(is_safe);
+        if let Some((to, &mut base)) = instruction.as_call() {
+            let is_safe = |register: Register| register.0 < base || register == to;
+            let fits = base <= function.registers && liveness.before(position + 1).all(is_safe);
             require(fits, "a callee's frame overlaps a live register")?;
         }
     }
@@ -124,7 +146,13 @@ fn verify_instruction(program: &Program, function: &Function, position: usize) -
         Int { value, .. } => SMALL.contains(&value),
         Static { id, .. } => id < program.statics.len(),
         DivInt(operands) | ModInt(operands) => operands.right > 0,
-        JumpUnlessShape { shape, .. } => shape < program.shapes.len(),
+        Symbol { symbol, .. } | JumpSymbol { symbol, .. } => is_value(program, symbol),
+        JumpShape { shape, .. } | JumpIfResting { shape, .. } => shape < program.shapes.len(),
+        Gate { shape, .. } => program.shapes.get(shape).is_some_and(|shape| shape.role.is_sink()),
+        CallMany { count, .. } | TailCallMany { count, .. } => {
+            (1..=MOST_ARGUMENTS).contains(&usize::from(count))
+        }
+        Serve { service: Service::Deck, .. } => program.lists.is_some(),
         _ if let Some((shape, fields)) = function.made(position) => {
             has_width(program, shape, fields.len())
         }
@@ -134,6 +162,22 @@ fn verify_instruction(program: &Program, function: &Function, position: usize) -
         _ => true,
     };
     require(operands_exist, "an operand out of range")
+}
+
+/// Is it a symbol that a register may hold?
+fn is_value(program: &Program, symbol: SymbolId) -> bool {
+    let symbols = &program.symbols;
+    symbol != SymbolId::STOPPED && symbols.get(symbol).is_some() && symbols.arity(symbol) == 0
+}
+
+fn is_positive(program: &Program, constant: Constant) -> bool {
+    match constant {
+        Constant::Int(small) => small > 0,
+        Constant::Static(id) => {
+            matches!(program.statics[id], Static::Integer { negative: false, .. })
+        }
+        _ => false,
+    }
 }
 
 fn has_width(program: &Program, shape: ShapeId, width: usize) -> bool {

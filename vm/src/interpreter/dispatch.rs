@@ -2,9 +2,9 @@
 
 use super::Interpreter;
 use super::stack::{Frame, Link};
-use crate::bytecode::{Callee, Instruction, Register, ShapeId};
+use crate::bytecode::{Callee, Instruction, MOST_ARGUMENTS, Register, ShapeId};
 use crate::ir::Operator;
-use crate::runtime::{Context, Roots, Runtime, Value, floor_division};
+use crate::runtime::{self, Context, Roots, Runtime, Value, floor_division};
 use addc_support::Stop;
 use std::hint::{cold_path, select_unpredictable};
 
@@ -56,7 +56,7 @@ impl Interpreter {
             macro_rules! poll {
                 () => {
                     if frame.depth_mark() < context.stack_limit.get() {
-                        frame = self.stack.attend(runtime, frame)?;
+                        frame = self.stack.attend(runtime, frame, next)?;
                     }
                 };
             }
@@ -94,7 +94,7 @@ impl Interpreter {
                 match &*next {
                     Move { to, from } => frame.set(*to, get(*from)),
                     Int { to, value } => frame.set(*to, Value::small(*value)),
-                    Bool { to, value } => frame.set(*to, Value::bool(*value)),
+                    Symbol { to, symbol } => frame.set(*to, Value::symbol(*symbol)),
                     Static { to, id } => frame.set(*to, runtime.static_value(*id)),
 
                     Add(op) => arithmetic!(Add, op, get(op.right), i64::checked_add),
@@ -131,8 +131,15 @@ impl Interpreter {
                     }
 
                     Jump(target) => jump_if!(true, target),
-                    JumpIf { condition, truth, target } => {
-                        jump_if!(get(*condition) == Value::bool(*truth), target)
+                    JumpSymbol { value, symbol, truth, target } => {
+                        jump_if!((get(*value) == Value::symbol(*symbol)) == *truth, target)
+                    }
+                    JumpShape { value, shape, truth, target, .. } => {
+                        let layout = get(*value).as_object().map(|object| object.header().layout);
+                        jump_if!(
+                            (layout == Some(runtime::Layout::Fixed(*shape))) == *truth,
+                            target
+                        );
                     }
                     JumpLess(test) => jump_if!(less(get(test.left), get(test.right)), test.target),
                     JumpLessOrEqual(test) => {
@@ -155,12 +162,6 @@ impl Interpreter {
                     }
                     JumpNotEqualInt(test) => {
                         jump_if!(get(test.left) != literal(test.right), test.target)
-                    }
-                    JumpUnlessShape { object, shape, target } => {
-                        jump_if!(
-                            !std::ptr::eq(get(*object).object().header(), runtime.header(*shape)),
-                            target
-                        );
                     }
                     Loop { index, limit, target } => {
                         let (following, limit) =
@@ -191,14 +192,30 @@ impl Interpreter {
                         continue;
                     }
 
+                    Rank { to, from } => frame.set(*to, get(*from).rank()),
+
                     Call1(call) => call!(call, 1),
                     Call2(call) => call!(call, 2),
                     Call3(call) => call!(call, 3),
                     Call4(call) => call!(call, 4),
+                    CallMany { to, base, closure, .. } => {
+                        let link = Link { resume: next.add(1), to: *to, base: *base };
+                        let arguments = &self.operands[(*next).operand_range()];
+                        (frame, next) =
+                            enter_many(frame, *closure, arguments, |caller| caller.push(link));
+                        poll!();
+                        continue;
+                    }
                     TailCall1(callee) => tail_call!(callee, 1),
                     TailCall2(callee) => tail_call!(callee, 2),
                     TailCall3(callee) => tail_call!(callee, 3),
                     TailCall4(callee) => tail_call!(callee, 4),
+                    TailCallMany { closure, .. } => {
+                        let arguments = &self.operands[(*next).operand_range()];
+                        (frame, next) = enter_many(frame, *closure, arguments, |same| same);
+                        poll!();
+                        continue;
+                    }
                     Return { value } => leave!(get(*value)),
                     ReturnNothing => leave!(Value::NOTHING),
                     Recall { to, cell, target } => {
@@ -207,33 +224,47 @@ impl Interpreter {
                     }
                     Remember { from, cell } => runtime.cell(*cell).set(get(*from)),
 
-                    Pair { to, left, right } => {
-                        let (left, right) = (get(*left), get(*right));
-                        frame.set(
-                            *to,
-                            self.with_roots(runtime, frame, next, move |runtime, roots| {
-                                runtime.pair(left, right, roots)
-                            })?,
-                        );
+                    GetOutlet { sink, weight } => {
+                        let outlet = context.outlet();
+                        frame.set(*sink, outlet[0]);
+                        frame.set(*weight, outlet[1]);
                     }
-                    Open => runtime.open(),
-                    Emit { value, weight, .. } => {
-                        let (value, weight) = (get(*value), get(*weight));
-                        if !context.count(value, weight) && value != Value::NOTHING {
-                            runtime.emit(value, weight)?;
+                    SetOutlet { sink, weight } => context.set_outlet([get(*sink), get(*weight)]),
+                    Gate { to, shape } => frame.set(*to, runtime.header(*shape).gate.word()),
+                    JumpUnlessPaused { sink, target } => {
+                        jump_if!(!runtime::Gate::of(get(*sink)).is_paused(), target)
+                    }
+                    JumpIfResting { shape, target } => {
+                        jump_if!(runtime.header(*shape).gate.is_paused(), target)
+                    }
+                    JumpIfEmpty { sink, target } => {
+                        let sink = get(*sink).object();
+                        jump_if!(sink.field(0) == sink.header().gate.word(), target);
+                    }
+                    Emit { sink, value, weight, times, .. } => {
+                        let [sink, value, weight] = [*sink, *value, *weight].map(get);
+                        let times = times.map(get);
+                        let gate = runtime::Gate::of(sink);
+                        if !gate.whole(weight, times).is_some_and(|whole| gate.count(value, whole))
+                        {
+                            self.emit(
+                                runtime,
+                                frame,
+                                next,
+                                [sink, value, weight, times.unwrap_or(Value::ONE)],
+                            )?;
                         }
                     }
-                    CountTuple { weight, target, .. } => {
+                    CountTuple { sink, weight, target, .. } => {
                         let fields =
                             self.operands[(*next).operand_range()].iter().map(|&field| get(field));
-                        jump_if!(context.count_tuple(fields, get(*weight)), target);
+                        let gate = runtime::Gate::of(get(*sink));
+                        let whole = gate.whole(get(*weight), None);
+                        jump_if!(
+                            whole.is_some_and(|whole| gate.count_tuple(fields, whole)),
+                            target
+                        );
                     }
-                    Close { to } => frame.set(
-                        *to,
-                        self.with_roots(runtime, frame, next, |runtime, roots| {
-                            runtime.close(roots)
-                        })?,
-                    ),
                     Entry { value, count, multiset, index } => {
                         // A tagged index is twice the number, as is the distance to the entry.
                         let (multiset, field) =
@@ -241,8 +272,14 @@ impl Interpreter {
                         frame.set(*value, multiset.field(field));
                         frame.set(*count, multiset.field(field + 1));
                     }
-                    GetWeight { to } => frame.set(*to, context.weight()),
-                    SetWeight { from } => context.set_weight(get(*from)),
+                    Serve { service, to, left, right } => {
+                        let (service, left, right) = (*service, get(*left), get(*right));
+                        let result =
+                            self.with_roots(runtime, frame, next, move |runtime, roots| {
+                                runtime.serve(service, left, right, roots)
+                            })?;
+                        frame.set(*to, result);
+                    }
                 }
                 next = next.add(1);
             }
@@ -280,6 +317,19 @@ impl Interpreter {
         }
     }
 
+    #[inline(never)]
+    unsafe fn emit(
+        &mut self,
+        runtime: &mut Runtime,
+        frame: Frame,
+        next: *const Instruction,
+        [sink, value, weight, times]: [Value; 4],
+    ) -> Result<(), Stop> {
+        // SAFETY: the bytecode emits only to sinks.
+        unsafe { runtime.emit(sink, value, weight, times) }
+            .inspect_err(|&stop| runtime.note_stop(stop, self.stack.functions(frame, next)))
+    }
+
     /// Runs something that may collect, out of line.
     #[inline(never)]
     unsafe fn with_roots<T>(
@@ -287,13 +337,14 @@ impl Interpreter {
         runtime: &mut Runtime,
         frame: Frame,
         next: *const Instruction,
-        action: impl FnOnce(&mut Runtime, Roots) -> T,
-    ) -> T {
+        action: impl FnOnce(&mut Runtime, Roots) -> Result<T, Stop>,
+    ) -> Result<T, Stop> {
         let program = runtime.program;
         // SAFETY: the stack holds all the interpreter's values.
-        action(runtime, &mut |collector| unsafe {
+        let outcome = action(runtime, &mut |collector| unsafe {
             self.stack.visit(program, frame, next, collector)
-        })
+        });
+        outcome.inspect_err(|&stop| runtime.note_stop(stop, self.stack.functions(frame, next)))
     }
 }
 
@@ -315,6 +366,31 @@ unsafe fn enter<const COUNT: usize>(
         let (code, frame) = (entry(closure, COUNT), target(frame));
         frame.set(Register(0), closure);
         (1..).zip(arguments).for_each(|(number, argument)| frame.set(Register(number), argument));
+        (frame, code)
+    }
+}
+
+/// # Safety
+/// As for [`enter`].
+#[inline(always)]
+unsafe fn enter_many(
+    frame: Frame,
+    closure: Register,
+    arguments: &[Register],
+    target: impl FnOnce(Frame) -> Frame,
+) -> (Frame, *const Instruction) {
+    // SAFETY: as the caller says.
+    unsafe {
+        let closure = frame.get(closure);
+        let mut values = [closure; MOST_ARGUMENTS];
+        values
+            .iter_mut()
+            .zip(arguments)
+            .for_each(|(value, &argument)| *value = frame.get(argument));
+        let (code, frame) = (entry(closure, arguments.len()), target(frame));
+        frame.set(Register(0), closure);
+        // The stack has room for all of them, and nothing is live above the last argument.
+        (1..).zip(values).for_each(|(number, value)| frame.set(Register(number), value));
         (frame, code)
     }
 }
@@ -344,14 +420,14 @@ fn less(left: Value, right: Value) -> bool {
         return left.bits() < right.bits();
     }
     cold_path();
-    left.compare_integers(right).is_lt()
+    left.compare(right).is_lt()
 }
 
 #[inline(always)]
 fn equal(left: Value, right: Value) -> bool {
-    if left.bits() & right.bits() & 1 == 0 {
+    if left.as_object().is_none() || right.as_object().is_none() {
         return left == right;
     }
     cold_path();
-    left.compare_integers(right).is_eq()
+    left.compare(right).is_eq()
 }

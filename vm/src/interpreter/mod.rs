@@ -4,7 +4,7 @@ mod dispatch;
 mod stack;
 
 use crate::bytecode::{Instruction, Program, Register};
-use crate::execute::Engine;
+use crate::execute::{Engine, Halt};
 use crate::runtime::{Runtime, Value};
 use addc_support::Stop;
 use stack::Stack;
@@ -17,13 +17,13 @@ pub struct Interpreter {
 }
 
 impl Engine for Interpreter {
-    type Error = Stop;
+    type Error = Halt;
 
     fn stack_wanted(_: usize) -> usize {
         0
     }
 
-    fn load(runtime: &mut Runtime, _: usize) -> Result<Self, Stop> {
+    fn load(runtime: &mut Runtime, _: usize) -> Result<Self, Halt> {
         let program: &Program = runtime.program;
         let (mut code, mut operands, mut starts) = (Vec::new(), Vec::new(), Vec::new());
         for function in &program.functions {

@@ -104,15 +104,41 @@ impl Stack {
     /// Checks the run's limits, and grows the stack if `frame` is past its own. Frames refer to each
     /// other by distance, so they can move.
     #[cold]
-    pub fn attend(&mut self, runtime: &mut Runtime, frame: Frame) -> Result<Frame, Stop> {
+    pub fn attend(
+        &mut self,
+        runtime: &mut Runtime,
+        frame: Frame,
+        next: *const Instruction,
+    ) -> Result<Frame, Stop> {
         let position = (frame.0.addr() - self.words.as_ptr().addr()) / size_of::<Value>();
         let more = if position > self.limit() { self.words.len() / 2 } else { 0 };
         runtime.stack_bytes = (self.words.len() + more) * size_of::<Value>();
-        runtime.poll(0)?;
+        runtime
+            .poll(0)
+            .inspect_err(|&stop| runtime.note_stop(stop, self.functions(frame, next)))?;
         self.words.reserve_exact(more);
         self.words.resize(self.words.len() + more, Value::ONE);
         self.publish_limit(runtime);
         Ok(Frame(self.words.as_mut_ptr().wrapping_add(position)))
+    }
+
+    /// The functions that are running, from the top frame down.
+    pub fn functions(
+        &self,
+        frame: Frame,
+        next: *const Instruction,
+    ) -> impl Iterator<Item = FunctionId> {
+        let caller = |&(frame, _): &(Frame, _)| {
+            let (link, caller) = frame.pop();
+            (!link.resume.is_null()).then_some((caller, link.resume))
+        };
+        std::iter::successors(Some((frame, next)), caller).map(|(_, next)| {
+            FunctionId::new(self.starts.partition_point(|&start| start <= self.position(next)) - 1)
+        })
+    }
+
+    fn position(&self, instruction: *const Instruction) -> usize {
+        (instruction.addr() - self.code.addr()) / size_of::<Instruction>()
     }
 
     fn limit(&self) -> usize {
@@ -136,7 +162,8 @@ impl Stack {
     ) {
         let mut unwritten = None;
         while !next.is_null() {
-            let position = (next.addr() - self.code.addr()) / size_of::<Instruction>();
+            let position = self.position(next);
+            collector.count_frame();
             for &register in
                 self.live_before(program, position).iter().filter(|&&r| Some(r) != unwritten)
             {

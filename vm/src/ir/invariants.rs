@@ -86,22 +86,40 @@ impl Checker<'_> {
     }
 
     fn step(&mut self, step: &Step) -> Result<(), Violation> {
+        let origin = Origin { delays: self.delays, is_parameter: false };
+        if let Op::Group(members) = &step.op {
+            same_number(members.len(), step.results.len())?;
+            step.results.iter().try_for_each(|&var| self.define(var, origin))?;
+            return members.iter().try_for_each(|member| self.lambda(member));
+        }
+
         self.operands(&step.op.operands())?;
         let results = self.op(&step.op)?;
         same_number(results, step.results.len())?;
-
-        let origin = Origin { delays: self.delays, is_parameter: false };
         step.results.iter().try_for_each(|&var| self.define(var, origin))
     }
 
     /// Returns the number of its results.
     fn op(&mut self, op: &Op) -> Result<usize, Violation> {
         match op {
-            Op::Binary(..) | Op::Field(..) | Op::Only(_) | Op::Force(_) => {}
+            Op::Binary(..)
+            | Op::Field(..)
+            | Op::Inspect(..)
+            | Op::Job(..)
+            | Op::Group(_)
+            | Op::Only(_)
+            | Op::Force(_) => {}
             Op::Tuple(components) => require(!components.is_empty(), Violation::EmptyTuple)?,
+            Op::Construct(symbol, fields) => {
+                require(!fields.is_empty(), Violation::EmptyTuple)?;
+                same_number(self.program.symbols.arity(*symbol), fields.len())?;
+            }
+            Op::Cached(block) => self.block(block, &[], Ending::Returns(1))?,
             Op::Call(_, arguments) => require(!arguments.is_empty(), Violation::NoArguments)?,
             Op::Lambda(lambda) => self.lambda(lambda)?,
-            Op::Collect(block) => self.block(block, &[], Ending::Delivers)?,
+            Op::Collect(block) | Op::Summarise(_, block) => {
+                self.block(block, &[], Ending::Delivers)?
+            }
             Op::Delay(_, block) => {
                 self.delays += 1;
                 self.block(block, &[], Ending::Returns(1))?;
@@ -124,10 +142,9 @@ impl Checker<'_> {
     }
 
     fn lambda(&mut self, lambda: &Lambda) -> Result<(), Violation> {
-        let parameters: Vars = lambda.parameters.iter().map(|(var, _)| *var).collect();
-        require(!parameters.is_empty(), Violation::NoArguments)?;
+        require(!lambda.parameters.is_empty(), Violation::NoArguments)?;
         let ending = if lambda.returns { Ending::Returns(1) } else { Ending::Delivers };
-        self.block(&lambda.body, &parameters, ending)
+        self.block(&lambda.body, &lambda.bound(), ending)
     }
 
     fn end(&mut self, end: &End, ending: Ending) -> Result<(), Violation> {
@@ -147,7 +164,11 @@ impl Checker<'_> {
                 require(!weight.is_zero(), Violation::NoOutcomes)?;
                 self.block(summand, &[], Ending::Delivers)
             }),
+            (End::Shared(block), _) => self.block(block, &[], Ending::Delivers),
             (End::For(each), _) => {
+                if let Source::Merged(producer) = &each.source {
+                    self.block(producer, &[], Ending::Delivers)?;
+                }
                 source(&each.source)?;
                 self.block(&each.body, &[each.chosen], Ending::Delivers)
             }
@@ -162,6 +183,7 @@ impl Checker<'_> {
                 Atom::Big(id) => id.index() < self.program.integers.len(),
                 Atom::Assumption(id) => id.index() < self.program.assumptions.len(),
                 Atom::Bool(_) => true,
+                Atom::Symbol(symbol) => self.program.symbols.get(symbol).is_some(),
             };
             require(is_valid, Violation::BadConstant(atom))
         })
@@ -182,8 +204,8 @@ impl Checker<'_> {
 }
 
 fn source(source: &Source) -> Result<(), Violation> {
-    require(source.outcomes().is_none_or(|count| !count.is_zero()), Violation::NoOutcomes)?;
-    let Source::Range { low, width } = *source else { return Ok(()) };
+    require(source.iterations().is_none_or(|count| !count.is_zero()), Violation::NoOutcomes)?;
+    let Source::Range { low, width, .. } = *source else { return Ok(()) };
     let is_unboxed = low.checked_add_unsigned(width).is_some_and(|end| SMALL.contains(&end));
     require(is_unboxed && SMALL.contains(&low), Violation::BoxedRange)
 }

@@ -5,20 +5,27 @@
 //! distribution is a loop over what was collected. This is sound because application, the only
 //! consumer of a tree, is linear and does not care which leaf is which.
 //!
-//! Every [`Step`] is pure and has exactly one result per name, so steps may be moved, shared or
-//! dropped freely. A choice is made only by [`End::For`] and [`End::Sum`], which no pass shares:
-//! what `Collect` names is the whole multiset, and each loop over it chooses anew.
+//! Every [`Step`] is pure and has exactly one result per name, so steps may be shared, dropped or
+//! put off. But where a program has recursion a step may not end, so none that can take long may be
+//! moved to where it would run more surely. A choice is made only by [`End::For`] and [`End::Sum`],
+//! which no pass shares: what `Collect` names is the whole multiset, and each loop over it chooses anew.
 
+mod decisions;
 mod from_fp;
 pub mod invariants;
 mod print;
 pub mod ranges;
+mod source;
 pub mod uses;
 mod walk;
 
+pub use decisions::{Decision, Needless, Repetition, Verdict};
 pub use from_fp::build;
+pub use source::Source;
 
-use addc_support::{AssumptionId, Integer, Name, Natural, deep, index};
+use crate::bytecode::{Job, SymbolId, Symbols};
+pub use addc_support::Natural;
+use addc_support::{AssumptionId, Integer, Name, deep, index};
 use index_vec::IndexVec;
 use smallvec::SmallVec;
 use std::rc::Rc;
@@ -38,6 +45,12 @@ pub struct Program {
     pub variables: Variables,
     pub integers: IndexVec<BigId, Integer>,
     pub assumptions: Vec<Name>,
+    pub symbols: Symbols,
+    /// The program reaches `std`. Otherwise it is *plain*: every call ends, and every loop runs.
+    pub has_outputs: bool,
+    /// The recursive functions that the user wrote.
+    pub recursive: Vec<Name>,
+    pub decisions: Vec<Decision>,
 }
 
 #[derive(Debug, Default)]
@@ -61,6 +74,8 @@ pub enum Atom {
     Int(i64),
     Big(BigId),
     Bool(bool),
+    /// `()`, a text, or a constructor without fields.
+    Symbol(SymbolId),
     Assumption(AssumptionId),
 }
 
@@ -75,7 +90,7 @@ pub struct Block {
 
 #[derive(Clone, Debug)]
 pub struct Step {
-    /// Only `If` and `Fold` can have more than one.
+    /// Only `If`, `Fold` and `Group` can have more than one.
     pub results: Vars,
     pub op: Op,
 }
@@ -84,14 +99,24 @@ pub struct Step {
 pub enum Op {
     Binary(Operator, Atom, Atom),
     Tuple(Atoms),
+    Construct(SymbolId, Atoms),
     Field(Atom, u32),
+    Inspect(Inspection, Atom),
     Lambda(Rc<Lambda>),
+    /// Definitions that call each other, by the names of this step's results.
+    Group(Rc<Vec<Lambda>>),
     /// Each partial application has one outcome, and so has the whole.
     Call(Atom, Atoms),
     If(Atom, Rc<Block>, Rc<Block>),
     Fold(Rc<Fold>),
     /// The multiset of a block's outcomes, with equal ones merged.
     Collect(Rc<Block>),
+    /// What can be said only of all a block's outcomes together.
+    Summarise(Summary, Rc<Block>),
+    /// The multiset that a job finds, given the function to ask and a value to start from.
+    Job(Job, Atom, Atom),
+    /// The result of a block, which the run may remember. Only the last pass makes this.
+    Cached(Rc<Block>),
     /// The outcome of a multiset that has just one.
     Only(Atom),
     /// A definition, computed when it is first forced. It mentions only constants and definitions.
@@ -99,6 +124,23 @@ pub enum Op {
     Force(Atom),
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Inspection {
+    /// Was it made by this constructor, which has fields?
+    Is(SymbolId),
+    /// The number of its symbol, or of its constructor's.
+    Rank,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Summary {
+    /// Their multiset, scaled to weigh 1.
+    Fair,
+    /// The ascending list of their smallest whole counts, each with its outcome.
+    Deck,
+}
+
+/// `Min`, `Max` and the comparisons take any data, and the others integers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Operator {
     Add,
@@ -124,6 +166,8 @@ pub enum End {
     /// The outcomes of each block, that many times.
     Sum(Vec<(Natural, Block)>),
     For(Rc<For>),
+    /// The outcomes of a block, which the run may remember. Only the last pass makes this.
+    Shared(Rc<Block>),
 }
 
 #[derive(Clone, Debug)]
@@ -134,9 +178,21 @@ pub struct Lambda {
     pub parameters: Vec<(Var, Name)>,
     /// The body returns one outcome; otherwise it delivers them.
     pub returns: bool,
-    /// This is the primitive `fold`, which must read back as itself if it lacks arguments.
-    pub is_fold: bool,
+    pub purpose: Purpose,
+    /// The name by which it calls itself, if it does.
+    pub itself: Option<Var>,
     pub body: Block,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Purpose {
+    Function,
+    /// The primitive `fold`, which must read back as itself if it lacks arguments.
+    Fold,
+    /// It stands in the outline, and so is likely to be called just once.
+    Output,
+    /// Code that several paths through one function go on with.
+    Continuation,
 }
 
 #[derive(Clone, Debug)]
@@ -148,7 +204,7 @@ pub struct Fold {
     pub body: Block,
 }
 
-/// The outcomes of `body`, for each outcome of a source that has at least one.
+/// The outcomes of `body`, for each outcome of a source.
 #[derive(Clone, Debug)]
 pub struct For {
     pub chosen: Var,
@@ -156,22 +212,25 @@ pub struct For {
     pub body: Block,
 }
 
-#[derive(Clone, Debug)]
-pub enum Source {
-    Range {
-        low: i64,
-        width: u64,
-    },
-    /// A multiset, with its number of outcomes unless that varies.
-    Collected(Atom, Option<Natural>),
+impl For {
+    /// Does it deliver just what it goes through?
+    pub fn is_identity(&self) -> bool {
+        self.body.as_atom() == Some(Atom::Var(self.chosen))
+    }
 }
 
-impl Source {
-    pub fn outcomes(&self) -> Option<Natural> {
-        match self {
-            Source::Range { width, .. } => Some((*width).into()),
-            Source::Collected(_, outcomes) => outcomes.clone(),
-        }
+impl Lambda {
+    pub fn new(origin: Name, parameters: Vec<(Var, Name)>, returns: bool, body: Block) -> Lambda {
+        Lambda { origin, parameters, returns, purpose: Purpose::Function, itself: None, body }
+    }
+
+    /// Its parameters, and its name for itself.
+    pub fn bound(&self) -> Vars {
+        self.parameters.iter().map(|(var, _)| *var).chain(self.itself).collect()
+    }
+
+    pub fn is_fold(&self) -> bool {
+        self.purpose == Purpose::Fold
     }
 }
 
@@ -182,6 +241,8 @@ impl Operator {
 }
 
 impl Atom {
+    pub const UNIT: Atom = Atom::Symbol(SymbolId::UNIT);
+
     pub fn var(self) -> Option<Var> {
         if let Atom::Var(var) = self { Some(var) } else { None }
     }

@@ -2,6 +2,7 @@
 
 use super::uses::Uses;
 use super::*;
+use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 use std::fmt;
 
@@ -17,6 +18,12 @@ impl fmt::Display for Program {
             depth: 0,
             out,
         };
+        let mut counts = IndexMap::<_, usize>::new();
+        self.decisions.iter().for_each(|decision| *counts.entry(decision).or_default() += 1);
+        for (decision, count) in counts {
+            let times = if count > 1 { format!(" ({count} places)") } else { String::new() };
+            printer.line(&format!("-- {decision}{times}"))?;
+        }
         printer.line("main:")?;
         printer.block(&self.body, "yield")
     }
@@ -47,18 +54,29 @@ impl Printer<'_, '_> {
     }
 
     fn step(&mut self, step: &Step) -> fmt::Result {
-        let stem = match &step.op {
-            Op::Lambda(lambda) => &*lambda.origin,
+        let stem = |position: usize| match &step.op {
             Op::Delay(name, _) => name,
-            _ => "t",
+            op => op.lambdas().get(position).map_or("t", |lambda| &lambda.origin),
         };
-        let results = self.define(step.results.iter().map(|&result| (result, stem)));
+        let results = self.define(
+            step.results.iter().enumerate().map(|(position, &result)| (result, stem(position))),
+        );
         let operands = self.atoms(&step.op.operands());
         let (text, verb) = match &step.op {
             Op::Binary(operator, ..) => {
                 (format!("{} {operands}", format!("{operator:?}").to_lowercase()), "")
             }
             Op::Tuple(_) => (format!("tuple {operands}"), ""),
+            Op::Construct(symbol, _) => {
+                (format!("{} {operands}", self.program.symbols.describe(*symbol)), "")
+            }
+            Op::Inspect(Inspection::Is(symbol), _) => {
+                (format!("{operands} is {}", self.program.symbols.describe(*symbol)), "")
+            }
+            Op::Inspect(Inspection::Rank, _) => (format!("rank of {operands}"), ""),
+            Op::Job(job, ..) => (format!("{} {operands}", format!("{job:?}").to_lowercase()), ""),
+            Op::Summarise(summary, _) => (format!("{summary:?}:").to_lowercase(), "yield"),
+            Op::Cached(_) => ("cached:".into(), "return"),
             Op::Field(_, position) => (format!("field {position} of {operands}"), ""),
             Op::Call(..) => (format!("call {operands}"), ""),
             Op::Only(_) => (format!("only {operands}"), ""),
@@ -72,10 +90,9 @@ impl Printer<'_, '_> {
                     "give",
                 );
             }
-            Op::Lambda(lambda) => {
-                let parameters =
-                    self.define(lambda.parameters.iter().map(|(var, name)| (*var, &**name)));
-                (format!("function {parameters}:"), if lambda.returns { "return" } else { "yield" })
+            Op::Lambda(_) | Op::Group(_) => {
+                let mut functions = step.results.iter().zip(step.op.lambdas());
+                return functions.try_for_each(|(&name, lambda)| self.function(name, lambda));
             }
             Op::Fold(fold) => {
                 let index = self.define([(fold.index, "i")]);
@@ -86,6 +103,14 @@ impl Printer<'_, '_> {
         };
         self.line(&format!("{results} = {text}"))?;
         step.op.blocks().into_iter().try_for_each(|inner| self.block(inner, verb))
+    }
+
+    fn function(&mut self, name: Var, lambda: &Lambda) -> fmt::Result {
+        let name = self.names[&name].clone();
+        self.names.extend(lambda.itself.map(|itself| (itself, name.clone())));
+        let parameters = self.define(lambda.parameters.iter().map(|(var, name)| (*var, &**name)));
+        self.line(&format!("{name} = function {parameters}:"))?;
+        self.block(&lambda.body, if lambda.returns { "return" } else { "yield" })
     }
 
     fn end(&mut self, end: &End, verb: &str) -> fmt::Result {
@@ -101,10 +126,26 @@ impl Printer<'_, '_> {
                 self.line(&format!("summand, weight {count}:"))?;
                 self.block(summand, verb)
             }),
+            End::Shared(block) => {
+                self.line("shared:")?;
+                self.block(block, verb)
+            }
             End::For(each) => {
+                let fair = |is_fair| if is_fair { "fair " } else { "" };
                 let source = match each.source {
-                    Source::Range { low, width } => format!("{low}..{}", low + width as i64 - 1),
+                    Source::Range { low, width, is_fair } => {
+                        format!("{}{low}..{}", fair(is_fair), low + width as i64 - 1)
+                    }
+                    Source::Between { is_fair, .. } => {
+                        format!("{}{}", fair(is_fair), operands.replace(' ', ".."))
+                    }
+                    Source::Ways(_) => format!("{operands} ways"),
                     Source::Collected(..) => operands,
+                    Source::Merged(ref producer) => {
+                        self.line("merging:")?;
+                        self.block(producer, "yield")?;
+                        "those".into()
+                    }
                 };
                 let chosen = self.define([(each.chosen, "c")]);
                 self.line(&format!("for {chosen} in {source}:"))?;
@@ -135,6 +176,7 @@ impl Printer<'_, '_> {
             Atom::Int(small) => small.to_string(),
             Atom::Big(big) => self.program.integers[big].to_string(),
             Atom::Bool(truth) => truth.to_string(),
+            Atom::Symbol(symbol) => self.program.symbols.describe(symbol),
             Atom::Assumption(id) => self.program.assumptions[id.index()].to_string(),
         };
         atoms.iter().map(text).collect::<Vec<_>>().join(" ")

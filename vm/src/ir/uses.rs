@@ -1,6 +1,6 @@
 //! How each variable is used. A step whose results are unused is dead, and its operands do not count.
 
-use super::{Atom, Block, End, Op, Step, Var};
+use super::{Atom, Block, End, Op, Source, Step, Var};
 use addc_support::deep;
 use rustc_hash::FxHashMap;
 
@@ -78,7 +78,12 @@ impl Counter<'_> {
         self.size += 1;
         deep(|| {
             match &block.end {
-                End::For(each) => self.repeated(&each.body, [each.chosen]),
+                End::For(each) => {
+                    self.repeated(&each.body, [each.chosen]);
+                    if let Source::Merged(producer) = &each.source {
+                        self.block(producer);
+                    }
+                }
                 end => end.blocks().into_iter().for_each(|inner| self.block(inner)),
             }
             self.operands(&block.end.operands(), matches!(block.end, End::Spread(..)), false);
@@ -93,9 +98,11 @@ impl Counter<'_> {
         }
         self.size += 1;
         match &step.op {
-            Op::Lambda(lambda) => {
-                self.repeated(&lambda.body, lambda.parameters.iter().map(|p| p.0))
-            }
+            Op::Lambda(_) | Op::Group(_) => step
+                .op
+                .lambdas()
+                .iter()
+                .for_each(|lambda| self.repeated(&lambda.body, lambda.bound())),
             Op::Fold(fold) => {
                 self.repeated(&fold.body, fold.state.iter().copied().chain([fold.index]))
             }

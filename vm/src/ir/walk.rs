@@ -7,12 +7,61 @@ impl Op {
     /// The operands, not counting those inside nested blocks.
     pub fn operands(&self) -> Atoms {
         match self {
-            Op::Binary(_, left, right) => [*left, *right].into(),
-            Op::Tuple(components) => components.clone(),
-            Op::Field(atom, _) | Op::If(atom, ..) | Op::Only(atom) | Op::Force(atom) => one(*atom),
+            Op::Binary(_, left, right) | Op::Job(_, left, right) => [*left, *right].into(),
+            Op::Tuple(fields) | Op::Construct(_, fields) => fields.clone(),
+            Op::Field(atom, _)
+            | Op::Inspect(_, atom)
+            | Op::If(atom, ..)
+            | Op::Only(atom)
+            | Op::Force(atom) => one(*atom),
             Op::Call(callee, arguments) => [callee].into_iter().chain(arguments).copied().collect(),
             Op::Fold(fold) => [&fold.times].into_iter().chain(&fold.start).copied().collect(),
-            Op::Lambda(_) | Op::Collect(_) | Op::Delay(..) => Atoms::new(),
+            Op::Lambda(_)
+            | Op::Group(_)
+            | Op::Collect(_)
+            | Op::Summarise(..)
+            | Op::Cached(_)
+            | Op::Delay(..) => Atoms::new(),
+        }
+    }
+
+    pub fn operands_mut(&mut self) -> Vec<&mut Atom> {
+        match self {
+            Op::Binary(_, left, right) | Op::Job(_, left, right) => vec![left, right],
+            Op::Tuple(fields) | Op::Construct(_, fields) => fields.iter_mut().collect(),
+            Op::Field(atom, _)
+            | Op::Inspect(_, atom)
+            | Op::If(atom, ..)
+            | Op::Only(atom)
+            | Op::Force(atom) => vec![atom],
+            Op::Call(callee, arguments) => [callee].into_iter().chain(arguments).collect(),
+            Op::Fold(fold) => {
+                let Fold { times, start, .. } = Rc::make_mut(fold);
+                [times].into_iter().chain(start).collect()
+            }
+            Op::Lambda(_)
+            | Op::Group(_)
+            | Op::Collect(_)
+            | Op::Summarise(..)
+            | Op::Cached(_)
+            | Op::Delay(..) => Vec::new(),
+        }
+    }
+
+    /// The functions that it makes.
+    pub fn lambdas(&self) -> &[Lambda] {
+        match self {
+            Op::Lambda(lambda) => std::slice::from_ref(lambda),
+            Op::Group(members) => members,
+            _ => &[],
+        }
+    }
+
+    pub fn lambdas_mut(&mut self) -> &mut [Lambda] {
+        match self {
+            Op::Lambda(lambda) => std::slice::from_mut(Rc::make_mut(lambda)),
+            Op::Group(members) => Rc::make_mut(members).as_mut_slice(),
+            _ => &mut [],
         }
     }
 
@@ -24,21 +73,25 @@ impl Op {
 
     pub fn blocks(&self) -> SmallVec<[&Block; 2]> {
         match self {
-            Op::Lambda(lambda) => [&lambda.body].into_iter().collect(),
             Op::If(_, then, otherwise) => [&**then, otherwise].into(),
             Op::Fold(fold) => [&fold.body].into_iter().collect(),
-            Op::Collect(block) | Op::Delay(_, block) => [&**block].into_iter().collect(),
-            _ => SmallVec::new(),
+            Op::Collect(block)
+            | Op::Summarise(_, block)
+            | Op::Cached(block)
+            | Op::Delay(_, block) => [&**block].into_iter().collect(),
+            other => other.lambdas().iter().map(|lambda| &lambda.body).collect(),
         }
     }
 
     pub fn blocks_mut(&mut self) -> SmallVec<[&mut Block; 2]> {
         match self {
-            Op::Lambda(lambda) => [&mut Rc::make_mut(lambda).body].into_iter().collect(),
             Op::If(_, then, otherwise) => [then, otherwise].map(Rc::make_mut).into(),
             Op::Fold(fold) => [&mut Rc::make_mut(fold).body].into_iter().collect(),
-            Op::Collect(block) | Op::Delay(_, block) => [Rc::make_mut(block)].into_iter().collect(),
-            _ => SmallVec::new(),
+            Op::Collect(block)
+            | Op::Summarise(_, block)
+            | Op::Cached(block)
+            | Op::Delay(_, block) => [Rc::make_mut(block)].into_iter().collect(),
+            other => other.lambdas_mut().iter_mut().map(|lambda| &mut lambda.body).collect(),
         }
     }
 }
@@ -52,8 +105,18 @@ impl End {
                 [callee].into_iter().chain(arguments).copied().collect()
             }
             End::If(condition, ..) => one(*condition),
-            End::For(each) if let Source::Collected(atom, _) = each.source => one(atom),
-            End::Sum(_) | End::For(_) => Atoms::new(),
+            End::For(each) => each.source.operands(),
+            End::Sum(_) | End::Shared(_) => Atoms::new(),
+        }
+    }
+
+    pub fn operands_mut(&mut self) -> Vec<&mut Atom> {
+        match self {
+            End::Return(atoms) => atoms.iter_mut().collect(),
+            End::Spread(callee, arguments) => [callee].into_iter().chain(arguments).collect(),
+            End::If(condition, ..) => vec![condition],
+            End::For(each) => Rc::make_mut(each).source.operands_mut(),
+            End::Sum(_) | End::Shared(_) => Vec::new(),
         }
     }
 
@@ -62,7 +125,11 @@ impl End {
             End::Return(_) | End::Spread(..) => SmallVec::new(),
             End::If(_, then, otherwise) => [&**then, otherwise].into(),
             End::Sum(summands) => summands.iter().map(|(_, block)| block).collect(),
+            End::For(each) if let Source::Merged(producer) = &each.source => {
+                [producer, &each.body].into()
+            }
             End::For(each) => [&each.body].into_iter().collect(),
+            End::Shared(block) => [&**block].into_iter().collect(),
         }
     }
 
@@ -71,7 +138,13 @@ impl End {
             End::Return(_) | End::Spread(..) => SmallVec::new(),
             End::If(_, then, otherwise) => [then, otherwise].map(Rc::make_mut).into(),
             End::Sum(summands) => summands.iter_mut().map(|(_, block)| block).collect(),
-            End::For(each) => [&mut Rc::make_mut(each).body].into_iter().collect(),
+            End::For(each) => match Rc::make_mut(each) {
+                For { source: Source::Merged(producer), body, .. } => {
+                    [Rc::make_mut(producer), body].into()
+                }
+                For { body, .. } => [body].into_iter().collect(),
+            },
+            End::Shared(block) => [Rc::make_mut(block)].into_iter().collect(),
         }
     }
 }
@@ -127,38 +200,59 @@ impl Block {
         self.bottom_up(&mut |block| {
             for Step { results, op } in &mut block.steps {
                 results.iter_mut().for_each(var);
-                match op {
-                    Op::Binary(_, left, right) => [left, right].into_iter().for_each(atom),
-                    Op::Tuple(components) => components.iter_mut().for_each(atom),
-                    Op::Field(one, _) | Op::If(one, ..) | Op::Only(one) | Op::Force(one) => {
-                        atom(one)
-                    }
-                    Op::Call(callee, arguments) => {
-                        arguments.iter_mut().chain([callee]).for_each(atom)
-                    }
-                    Op::Fold(fold) => {
-                        let Fold { times, start, .. } = Rc::make_mut(fold);
-                        start.iter_mut().chain([times]).for_each(atom);
-                    }
-                    Op::Lambda(_) | Op::Collect(_) | Op::Delay(..) => {}
-                }
+                op.operands_mut().into_iter().for_each(atom);
             }
-            match &mut block.end {
-                End::Return(results) => results.iter_mut().for_each(atom),
-                End::Spread(callee, arguments) => {
-                    arguments.iter_mut().chain([callee]).for_each(atom)
-                }
-                End::If(condition, ..) => atom(condition),
-                End::Sum(_) => {}
-                End::For(each) => {
-                    let each = Rc::make_mut(each);
-                    var(&mut each.chosen);
-                    if let Source::Collected(all, _) = &mut each.source {
-                        atom(all);
-                    }
-                }
+            block.end.operands_mut().into_iter().for_each(atom);
+            if let End::For(each) = &mut block.end {
+                var(&mut Rc::make_mut(each).chosen);
             }
         });
+    }
+
+    /// The callee and the arguments of each call that is directly in this block.
+    pub fn calls(&self) -> impl Iterator<Item = (Atom, &Atoms)> {
+        let in_steps = self.steps.iter().filter_map(|step| match &step.op {
+            Op::Call(callee, arguments) => Some((*callee, arguments)),
+            _ => None,
+        });
+        in_steps.chain(if let End::Spread(callee, arguments) = &self.end {
+            Some((*callee, arguments))
+        } else {
+            None
+        })
+    }
+
+    pub fn calls_mut(&mut self) -> impl Iterator<Item = (&mut Atom, &mut Atoms)> {
+        let in_steps = self.steps.iter_mut().filter_map(|step| match &mut step.op {
+            Op::Call(callee, arguments) => Some((callee, arguments)),
+            _ => None,
+        });
+        in_steps.chain(if let End::Spread(callee, arguments) = &mut self.end {
+            Some((callee, arguments))
+        } else {
+            None
+        })
+    }
+
+    /// Like [`Block::bottom_up`], but tells `change` which definition each block comes from.
+    pub fn bottom_up_within(&mut self, within: &Name, change: &mut impl FnMut(&mut Block, &Name)) {
+        deep(|| {
+            for Step { op, .. } in &mut self.steps {
+                let mut names: Vec<Name> =
+                    op.lambdas().iter().map(|lambda| lambda.origin.clone()).collect();
+                if let Op::Delay(name, _) = op {
+                    names.push(name.clone());
+                }
+                for (position, inner) in op.blocks_mut().into_iter().enumerate() {
+                    inner.bottom_up_within(names.get(position).unwrap_or(within), change);
+                }
+            }
+            self.end
+                .blocks_mut()
+                .into_iter()
+                .for_each(|inner| inner.bottom_up_within(within, change));
+        });
+        change(self, within);
     }
 
     /// Applies `change` to every block, inner ones first.

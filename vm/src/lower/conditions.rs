@@ -3,8 +3,8 @@
 use super::Lowerer;
 use super::frame::Label;
 use super::values::literal;
-use crate::bytecode::{Instruction, Test};
-use crate::ir::{Atom, Block, Op, Operator};
+use crate::bytecode::{Instruction, SymbolId, Test};
+use crate::ir::{Atom, Block, Inspection, Op, Operator};
 use addc_support::deep;
 
 impl<'p> Lowerer<'p> {
@@ -27,7 +27,7 @@ impl<'p> Lowerer<'p> {
         self.frame.place(done);
     }
 
-    fn in_branch(&mut self, lower: impl FnOnce(&mut Self)) {
+    pub(super) fn in_branch(&mut self, lower: impl FnOnce(&mut Self)) {
         let mark = self.frame.enter_branch();
         deep(|| lower(self));
         self.frame.leave_branch(mark);
@@ -44,15 +44,32 @@ impl<'p> Lowerer<'p> {
             (_, Some(Op::If(inner, then, otherwise))) => {
                 deep(|| self.jump_through(*inner, [then, otherwise], truth, target))
             }
+            (_, Some(&Op::Inspect(Inspection::Is(constructor), value))) => {
+                self.jump_if_made_by(value, constructor, truth, target)
+            }
             _ => {
                 let condition = self.register(condition);
-                self.frame.emit(Instruction::JumpIf {
-                    condition,
-                    truth,
-                    target: target.placeholder(),
-                });
+                self.frame.jump_if_symbol(condition, SymbolId::TRUE, truth, target);
             }
         }
+    }
+
+    pub(super) fn jump_if_made_by(
+        &mut self,
+        value: Atom,
+        constructor: SymbolId,
+        truth: bool,
+        target: Label,
+    ) {
+        let (value, shape) = (self.register(value), self.tables.constructor_shape(constructor));
+        let is_object = self.tables.are_all_objects(constructor);
+        self.frame.emit(Instruction::JumpShape {
+            value,
+            shape,
+            truth,
+            is_object,
+            target: target.placeholder(),
+        });
     }
 
     /// [`Lowerer::jump_if`] on the result of an `if`. `and`, `or` and `not` have a constant branch.
@@ -84,6 +101,12 @@ impl<'p> Lowerer<'p> {
 
     fn compare(&mut self, operator: Operator, left: Atom, right: Atom, truth: bool, target: Label) {
         use {Instruction::*, Operator::*};
+        if let (Eq | Ne, [Atom::Symbol(symbol), value] | [value, Atom::Symbol(symbol)]) =
+            (operator, [left, right])
+        {
+            let value = self.register(value);
+            return self.frame.jump_if_symbol(value, symbol, truth == (operator == Eq), target);
+        }
         let (operator, left, right) = match operator {
             _ if truth => (operator, left, right),
             Eq => (Ne, left, right),

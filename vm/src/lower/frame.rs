@@ -1,7 +1,8 @@
 //! The code of one function while it has labels and unlimited registers.
 
-use crate::bytecode::{Constant, Instruction, Offset};
+use crate::bytecode::{Constant, Instruction, Offset, Service, SymbolId};
 use crate::ir::Var;
+use addc_support::Name;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
@@ -35,6 +36,7 @@ pub enum Loaded {
 
 #[derive(Default)]
 pub struct Frame {
+    pub name: Name,
     pub depth: u32,
     pub arity: usize,
     pub items: Vec<Item>,
@@ -44,8 +46,12 @@ pub struct Frame {
     pub captures: IndexSet<Var, FxBuildHasher>,
     /// The variable of a `fold`'s state that each of these registers holds.
     pub occupants: FxHashMap<Virtual, Var>,
-    /// The register for the caller's weight, once something needs it.
-    pub weight: Option<Virtual>,
+    /// The registers for the caller's sink and weight, once something needs them.
+    pub outlet: Option<[Virtual; 2]>,
+    /// A constant that is this function's own closure, and so is in register 0.
+    pub itself: Option<Var>,
+    /// The number of calls so far.
+    pub calls: usize,
     /// The captured variables that every path to here has loaded.
     loaded: IndexMap<Loaded, Virtual, FxBuildHasher>,
     /// Inside a loop, what is to be loaded ahead of the outermost one.
@@ -53,8 +59,8 @@ pub struct Frame {
 }
 
 impl Frame {
-    pub fn new(depth: u32, arity: usize) -> Frame {
-        Frame { depth, arity, registers: arity as u32 + 1, ..Frame::default() }
+    pub fn new(name: Name, depth: u32, arity: usize) -> Frame {
+        Frame { name, depth, arity, registers: arity as u32 + 1, ..Frame::default() }
     }
 
     pub fn fresh(&mut self) -> Virtual {
@@ -79,9 +85,41 @@ impl Frame {
         self.emit(Instruction::Jump(label.placeholder()));
     }
 
-    pub fn callers_weight(&mut self) -> Virtual {
-        let register = self.weight.unwrap_or_else(|| self.fresh());
-        *self.weight.insert(register)
+    pub fn jump_if_symbol(&mut self, value: Virtual, symbol: SymbolId, truth: bool, label: Label) {
+        self.emit(Instruction::JumpSymbol { value, symbol, truth, target: label.placeholder() });
+    }
+
+    pub fn call(&mut self, closure: Virtual, arguments: &[Virtual]) -> Virtual {
+        let to = self.fresh();
+        self.call_into(to, closure, arguments);
+        to
+    }
+
+    pub fn call_into(&mut self, to: Virtual, closure: Virtual, arguments: &[Virtual]) {
+        let call = Instruction::call(to, 0, closure, arguments, &mut self.operands);
+        self.calls += 1;
+        self.emit(call);
+    }
+
+    pub fn tail_call(&mut self, closure: Virtual, arguments: &[Virtual]) {
+        let call = Instruction::tail_call(closure, arguments, &mut self.operands);
+        self.emit(call);
+    }
+
+    pub fn serve(&mut self, service: Service, left: Virtual, right: Virtual) -> Virtual {
+        let to = self.fresh();
+        self.emit(Instruction::Serve { service, to, left, right });
+        to
+    }
+
+    /// Takes back the item at a position, and leaves the others where they are.
+    pub fn cancel(&mut self, position: usize) {
+        self.items[position] = Item::Label(self.label());
+    }
+
+    pub fn callers_outlet(&mut self) -> [Virtual; 2] {
+        let registers = self.outlet.unwrap_or_else(|| [self.fresh(), self.fresh()]);
+        *self.outlet.insert(registers)
     }
 
     pub fn load(&mut self, wanted: Loaded) -> Virtual {
@@ -105,7 +143,10 @@ impl Frame {
     pub fn loader(&mut self, to: Virtual, wanted: Loaded) -> Instruction<Virtual> {
         match wanted {
             Loaded::Constant(Constant::Int(value)) => Instruction::Int { to, value },
-            Loaded::Constant(Constant::Bool(value)) => Instruction::Bool { to, value },
+            Loaded::Constant(Constant::Bool(truth)) => {
+                Instruction::Symbol { to, symbol: SymbolId::bool(truth) }
+            }
+            Loaded::Constant(Constant::Symbol(symbol)) => Instruction::Symbol { to, symbol },
             Loaded::Constant(Constant::Static(id)) => Instruction::Static { to, id },
             Loaded::Captured(var) => Instruction::Field {
                 to,

@@ -23,8 +23,9 @@ pub fn legalise(program: &mut Program) {
                 Op::Call(callee, arguments) => {
                     split_call(callee, arguments, &mut block.steps, variables)
                 }
-                Op::Lambda(lambda) => split_function(Rc::make_mut(lambda), variables),
-                _ => {}
+                op => {
+                    op.lambdas_mut().iter_mut().for_each(|lambda| split_function(lambda, variables))
+                }
             }
             block.steps.push(step);
         }
@@ -52,7 +53,7 @@ fn cut_nests(block: &mut Block, depth: usize, variables: &mut Variables) {
                     0
                 }
                 Op::Fold(_) => depth + 1,
-                Op::Lambda(_) | Op::Delay(..) => 0,
+                Op::Lambda(_) | Op::Group(_) | Op::Delay(..) => 0,
                 _ => depth,
             };
             op.blocks_mut().into_iter().for_each(|inner| cut_nests(inner, depth, variables));
@@ -79,7 +80,7 @@ fn outline(block: &mut Block, variables: &mut Variables) {
 /// A function that ignores its argument and runs `body`.
 fn suspended(body: Block, origin: &str, returns: bool, variables: &mut Variables) -> Op {
     let parameters = vec![(variables.fresh(), "_".into())];
-    Op::Lambda(Lambda { origin: origin.into(), parameters, returns, is_fold: false, body }.into())
+    Op::Lambda(Lambda::new(origin.into(), parameters, returns, body).into())
 }
 
 fn split_call(
@@ -103,13 +104,7 @@ fn split_function(lambda: &mut Lambda, variables: &mut Variables) {
             .parameters
             .split_off((lambda.parameters.len() - 1) / MOST_ARGUMENTS * MOST_ARGUMENTS);
         let origin = lambda.origin.clone();
-        let inner = Lambda {
-            origin,
-            parameters,
-            returns: lambda.returns,
-            is_fold: false,
-            body: take(&mut lambda.body),
-        };
+        let inner = Lambda::new(origin, parameters, lambda.returns, take(&mut lambda.body));
         let closure = variables.fresh();
         lambda.body = Block {
             steps: vec![Step::new(closure, Op::Lambda(inner.into()))],

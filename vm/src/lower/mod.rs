@@ -1,22 +1,25 @@
 //! From the optimiser's language to bytecode.
 
+mod collecting;
 mod conditions;
 mod frame;
+mod functions;
 mod legalise;
 mod outcomes;
+mod outlet;
 mod registers;
+mod sharing;
 mod stubs;
 mod tables;
 mod values;
 
-use crate::bytecode::{self, CellId, Constant, FunctionId, Instruction, Role, Static};
+use crate::bytecode::{self, Constant, Instruction, Static};
 use crate::ir::ranges::Ranges;
 use crate::ir::uses::Uses;
-use crate::ir::{self, Atom, Block, Lambda, Op, Var};
-use addc_support::{Name, Natural};
+use crate::ir::{self, Atom, Op, Var};
 use frame::{Frame, Loaded, Virtual};
 use index_vec::IndexVec;
-use outcomes::{Position, Weight};
+use outlet::{Outlet, Position, Sink};
 use rustc_hash::FxHashMap;
 use tables::Tables;
 
@@ -32,18 +35,22 @@ pub fn lower(mut program: ir::Program) -> Result<bytecode::Program, TooWide> {
         ranges: Ranges::of(&program),
         homes: vec![Home::Unset; program.variables.count()].into(),
         pending: FxHashMap::default(),
-        frame: Frame::new(0, 0),
-        tables: Tables::default(),
+        frame: Frame::new("".into(), 0, 0),
+        tables: Tables::new(&program),
+        drain: None,
+        share: None,
         too_wide: false,
     };
-    let (code, _) = lowerer.function("main".into(), 1, |this| {
-        this.deliver(&program.body, &Weight::Known(Natural::ONE), Position::Last);
+    let main = lowerer.routine("main", |this, _| {
+        // Read-back calls it with a collector, and the weight 1.
+        let sink = this.frame.callers_outlet()[0];
+        let outlet = Outlet::to(Sink::Collector(this.temporary(sink)));
+        this.deliver(&program.body, &outlet, Position::Last);
     });
     if lowerer.too_wide {
         return Err(TooWide);
     }
-    let main = lowerer.tables.closure_shape(Role::Lambda(vec!["_".into()]), 0, code);
-    Ok(lowerer.tables.finish(main, program.assumptions.clone()))
+    Ok(lowerer.tables.finish(main))
 }
 
 struct Lowerer<'p> {
@@ -54,7 +61,10 @@ struct Lowerer<'p> {
     /// Conditions that are computed by the branch on them.
     pending: FxHashMap<Var, &'p Op>,
     frame: Frame,
-    tables: Tables,
+    tables: Tables<'p>,
+    /// The two routines that all places share, once some place needs them.
+    drain: Option<Constant>,
+    share: Option<Constant>,
     too_wide: bool,
 }
 
@@ -66,57 +76,7 @@ enum Home {
     Register(u32, Virtual),
 }
 
-impl<'p> Lowerer<'p> {
-    /// Lowers a function, and returns it with the variables that it turned out to capture.
-    fn function(
-        &mut self,
-        name: Name,
-        arity: usize,
-        body: impl FnOnce(&mut Self),
-    ) -> (FunctionId, Vec<Var>) {
-        let inner = Frame::new(self.frame.depth + 1, arity);
-        let outer = std::mem::replace(&mut self.frame, inner);
-        body(self);
-        let frame = std::mem::replace(&mut self.frame, outer);
-        let captures: Vec<Var> = frame.captures.iter().copied().collect();
-        let (function, fits) = registers::allocate(name, frame);
-        self.too_wide |= !fits || captures.len() >= usize::from(u16::MAX);
-        (self.tables.function(function), captures)
-    }
-
-    fn closure(&mut self, result: Var, lambda: &'p Lambda) {
-        let (code, captures) =
-            self.function(lambda.origin.clone(), lambda.parameters.len(), |this| {
-                for ((parameter, _), register) in lambda.parameters.iter().zip(1..) {
-                    this.settle(*parameter, Virtual(register));
-                }
-                this.deliver(&lambda.body, &Weight::Callers, Position::Last);
-            });
-        let names = lambda.parameters.iter().map(|(_, name)| name.clone()).collect();
-        let role = if lambda.is_fold { Role::Fold } else { Role::Lambda(names) };
-        let shape = self.tables.closure_shape(role, captures.len(), code);
-        self.object(result, shape, &captures.into_iter().map(Atom::Var).collect::<Vec<_>>());
-    }
-
-    /// A definition is a function that remembers its result.
-    fn delay(&mut self, result: Var, name: &Name, body: &'p Block) {
-        let cell = CellId::from_raw(self.tables.cells);
-        self.tables.cells += 1;
-        let (code, captures) = self.function(name.clone(), 1, |this| {
-            let (value, compute) = (this.frame.fresh(), this.frame.label());
-            this.frame.emit(Instruction::Recall { to: value, cell, target: compute.placeholder() });
-            this.frame.emit(Instruction::Return { value });
-            this.frame.place(compute);
-            this.steps(body);
-            let value = this.register(body.returned()[0]);
-            this.frame.emit(Instruction::Remember { from: value, cell });
-            this.frame.emit(Instruction::Return { value });
-        });
-        assert!(captures.is_empty(), "a definition is closed");
-        let shape = self.tables.closure_shape(Role::Lambda(vec!["_".into()]), 0, code);
-        self.object(result, shape, &[]);
-    }
-
+impl Lowerer<'_> {
     /// An object whose fields are all constants is made once, before the run.
     fn object(&mut self, result: Var, shape: bytecode::ShapeId, fields: &[Atom]) {
         if let Some(constants) = fields.iter().map(|&field| self.constant(field)).collect() {
@@ -133,6 +93,7 @@ impl<'p> Lowerer<'p> {
         Some(match atom {
             Atom::Int(small) => Constant::Int(small),
             Atom::Bool(truth) => Constant::Bool(truth),
+            Atom::Symbol(symbol) => Constant::Symbol(symbol),
             Atom::Big(big) => self.tables.integer(&self.program.integers[big]),
             Atom::Assumption(id) => self.tables.assumption(id),
             Atom::Var(var) if let Home::Constant(constant) = self.homes[var] => constant,
@@ -143,6 +104,7 @@ impl<'p> Lowerer<'p> {
     /// The register of this function that holds the atom already.
     fn local(&self, atom: Atom) -> Option<Virtual> {
         match self.homes[atom.var()?] {
+            _ if atom.var() == self.frame.itself => Some(Virtual(0)),
             Home::Register(depth, register) if depth == self.frame.depth => Some(register),
             _ => None,
         }
@@ -153,6 +115,15 @@ impl<'p> Lowerer<'p> {
             let loaded = self.loaded(atom);
             self.frame.load(loaded)
         })
+    }
+
+    fn load(&mut self, constant: Constant) -> Virtual {
+        self.frame.load(Loaded::Constant(constant))
+    }
+
+    /// Names a register, so that the functions inside this one can capture it.
+    fn temporary(&mut self, register: Virtual) -> Var {
+        self.homes.push(Home::Register(self.frame.depth, register))
     }
 
     fn registers(&mut self, atoms: &[Atom]) -> Vec<Virtual> {

@@ -1,70 +1,36 @@
 //! Lowering of the ends of blocks: returns, tail calls, sums and loops over outcomes.
 
-use super::frame::{Loaded, Virtual};
+use super::Lowerer;
+use super::frame::{Label, Virtual};
+use super::outlet::{Outlet, Position};
 use super::values::tested_by;
-use super::{Home, Lowerer};
-use crate::bytecode::{Emitted, Instruction, Static};
-use crate::ir::{Atom, Block, End, For, Op, Source, Step, Var};
+use crate::bytecode::{Binary, Emitted, Facts, Instruction, Service, SymbolId, Test};
+use crate::ir::{Atom, Block, End, For, Op, Operator, Source, Step, Var};
 use crate::runtime::Slot;
 use addc_support::{Natural, deep};
 
-/// How many times each outcome counts.
-#[derive(Clone)]
-pub enum Weight {
-    Known(Natural),
-    In(Virtual),
-    /// The weight that the function was called with.
-    Callers,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Position {
-    /// More code follows.
-    Inner,
-    /// The function ends here, and the weight is the caller's.
-    Last,
-    /// The same, but a call in an earlier summand may have set another weight.
-    LastSummand,
-}
-
 impl<'p> Lowerer<'p> {
-    pub(super) fn deliver(&mut self, block: &'p Block, weight: &Weight, position: Position) {
+    pub(super) fn deliver(&mut self, block: &'p Block, outlet: &Outlet, position: Position) {
         let steps = self.live_steps(block);
-        if let (Some((last, earlier)), &[result]) = (steps.split_last(), block.returned())
-            && position != Position::Inner
-            && last.results[..].iter().map(|&var| Atom::Var(var)).eq([result])
-            && matches!(last.op, Op::Call(..) | Op::If(..))
-        {
-            return self.last_step(earlier, last);
-        }
-        if let (Some((last, earlier)), Position::Inner) = (steps.split_last(), position)
+        if let Some((last, earlier)) = steps.split_last()
+            && last.results.len() == 1
             && block.returned() == [Atom::Var(last.results[0])]
-            && matches!(&last.op, Op::Tuple(fields) if (1..=Slot::WIDEST).contains(&fields.len()))
         {
-            self.lower_steps(earlier, None);
-            return self.emit_tuple(last, weight);
+            match &last.op {
+                Op::Call(..) | Op::If(..) if outlet.takes_result(position) => {
+                    return self.last_step(earlier, last);
+                }
+                Op::Tuple(fields)
+                    if fields.len() <= Slot::WIDEST && !outlet.takes_result(position) =>
+                {
+                    self.lower_steps(earlier, None);
+                    return self.offer_tuple(last, outlet, position);
+                }
+                _ => {}
+            }
         }
         self.lower_steps(&steps, tested_by(&block.end));
-        deep(|| self.end(block, weight, position));
-    }
-
-    /// Makes the tuple only if the tally has no counter ready for it.
-    fn emit_tuple(&mut self, step: &'p Step, weight: &Weight) {
-        let (fields, weight, done) =
-            (self.registers(&step.op.operands()), self.weight(weight), self.frame.label());
-        let (first, count) = (self.frame.operands.len() as u32, fields.len() as u16);
-        self.frame.operands.extend(&fields);
-        self.frame.emit(Instruction::CountTuple {
-            weight,
-            count,
-            first,
-            target: done.placeholder(),
-        });
-        let (value, shape) = (self.frame.fresh(), self.tables.tuple_shape(fields.len()));
-        let make = Instruction::make(value, shape, &fields, &mut self.frame.operands);
-        self.frame.emit(make);
-        self.frame.emit(Instruction::Emit { value, weight, kind: Emitted::Object });
-        self.frame.place(done);
+        deep(|| self.end(block, outlet, position));
     }
 
     /// A function's last step gives its result, so a call there is a tail call.
@@ -73,155 +39,173 @@ impl<'p> Lowerer<'p> {
             Op::If(condition, then, otherwise) => {
                 self.lower_steps(earlier, Some(*condition));
                 self.either(*condition, [then, otherwise], false, |this, branch| {
-                    this.deliver(branch, &Weight::Callers, Position::Last);
+                    this.deliver(branch, &Outlet::CALLERS, Position::Last);
                 });
             }
             Op::Call(callee, arguments) => {
                 self.lower_steps(earlier, None);
                 let (closure, arguments) = (self.register(*callee), self.registers(arguments));
-                self.frame.emit(Instruction::tail_call(closure, &arguments));
+                self.frame.tail_call(closure, &arguments);
             }
             _ => unreachable!("no other step is special in last place"),
         }
     }
 
-    fn end(&mut self, block: &'p Block, weight: &Weight, position: Position) {
-        let is_last = position != Position::Inner;
+    pub(super) fn end(&mut self, block: &'p Block, outlet: &Outlet, position: Position) {
         match &block.end {
             End::Return(outcome) => {
                 let value = self.register(outcome[0]);
-                if is_last {
+                if outlet.takes_result(position) {
                     return self.frame.emit(Instruction::Return { value });
                 }
                 let is_object = block.steps.last().is_some_and(|step| {
                     Atom::Var(step.results[0]) == outcome[0]
-                        && matches!(step.op, Op::Tuple(_) | Op::Lambda(_))
+                        && matches!(step.op, Op::Tuple(_) | Op::Construct(..) | Op::Lambda(_))
                 });
-                self.emit_outcome(
-                    value,
-                    weight,
-                    if is_object { Emitted::Object } else { Emitted::Anything },
-                );
+                let kind = if is_object { Emitted::Object } else { Emitted::Anything };
+                self.offer(value, kind, outlet, position);
             }
             End::Spread(callee, arguments) => {
                 let (closure, arguments) = (self.register(*callee), self.registers(arguments));
-                if position != Position::Last {
-                    let from = self.weight(weight);
-                    self.frame.emit(Instruction::SetWeight { from });
-                }
-                if is_last {
-                    return self.frame.emit(Instruction::tail_call(closure, &arguments));
-                }
-                let returned = self.frame.fresh();
-                self.frame.emit(Instruction::call(returned, 0, closure, &arguments));
-                self.emit_outcome(returned, weight, Emitted::Returned);
+                self.spread(closure, &arguments, outlet, position);
             }
             End::If(condition, then, otherwise) => {
-                return self.either(*condition, [then, otherwise], !is_last, |this, branch| {
-                    this.deliver(branch, weight, position)
+                let rejoins = position == Position::Inner;
+                self.either(*condition, [then, otherwise], rejoins, |this, branch| {
+                    this.deliver(branch, outlet, position)
                 });
             }
-            End::Sum(summands) => {
-                for (number, (count, summand)) in summands.iter().enumerate() {
-                    if is_last && number + 1 == summands.len() && count.is_one() {
-                        return self.deliver(summand, weight, Position::LastSummand);
-                    }
-                    let scaled = self.scale(weight, count);
-                    self.deliver(summand, &scaled, Position::Inner);
-                }
+            End::Sum(summands) => self.sum(summands, outlet, position),
+            End::For(each) => {
+                self.each(each, outlet);
+                self.finish(position);
             }
-            End::For(each) => self.each(each, weight),
-        }
-        if is_last {
-            self.frame.emit(Instruction::ReturnNothing);
+            End::Shared(thunk) => self.shared(thunk, outlet, position),
         }
     }
 
-    fn each(&mut self, each: &'p For, weight: &Weight) {
-        match each.source {
-            Source::Range { low, width } => {
-                let limit = self.register(Atom::Int(low + width as i64));
-                self.repeat(low, limit, |this, index| {
+    fn sum(&mut self, summands: &'p [(Natural, Block)], outlet: &Outlet, position: Position) {
+        for (number, (count, summand)) in summands.iter().enumerate() {
+            if position != Position::Inner && number + 1 == summands.len() && count.is_one() {
+                return self.deliver(summand, outlet, Position::LastSummand);
+            }
+            self.deliver(summand, &outlet.clone().scaled(count, &Natural::ONE), Position::Inner);
+        }
+        self.finish(position);
+    }
+
+    fn each(&mut self, each: &'p For, outlet: &Outlet) {
+        // The weight so far is multiplied out ahead of the loop.
+        let outlet = self.narrowed(outlet, 1);
+        let body =
+            |this: &mut Self, outlet: &Outlet| this.deliver(&each.body, outlet, Position::Inner);
+        let done = self.frame.label();
+        self.in_branch(|this| match each.source {
+            Source::Range { low, width, is_fair } => {
+                let share = if is_fair { width.into() } else { Natural::ONE };
+                let outlet = outlet.scaled(&Natural::ONE, &share);
+                let limit = this.register(Atom::Int(low + width as i64));
+                this.repeat(low, limit, |this, index| {
                     this.settle(each.chosen, index);
-                    this.deliver(&each.body, weight, Position::Inner);
+                    body(this, &outlet);
                 });
             }
-            Source::Collected(all, _) => {
+            Source::Between { low, high, is_fair } => {
+                let width = this.width(low, high, done);
+                let share = is_fair.then(|| this.frame.serve(Service::Reciprocal, width, width));
+                let outlet = share
+                    .map(|share| this.temporary(share))
+                    .into_iter()
+                    .fold(outlet, Outlet::times);
+                this.each_integer(each.chosen, low, width, |this| body(this, &outlet));
+            }
+            Source::Ways(ways) => {
+                let ways = this.register(ways);
+                this.jump_unless_positive(ways, done);
+                this.homes[each.chosen] =
+                    super::Home::Constant(crate::bytecode::Constant::Symbol(SymbolId::UNIT));
+                let outlet = outlet.times(this.temporary(ways));
+                body(this, &outlet);
+            }
+            Source::Collected(all, ref weight) => {
                 let is_uniform =
-                    self.constant(all).is_some_and(|constant| self.tables.counts_are_one(constant));
-                let (multiset, length) = (self.register(all), self.frame.fresh());
-                self.frame.emit(Instruction::Field { to: length, from: multiset, field: 0 });
-                self.repeat(0, length, |this, index| {
-                    let (value, count) = (this.destination(each.chosen), this.frame.fresh());
-                    this.frame.emit(Instruction::Entry { value, count, multiset, index });
-                    let weight = match weight {
-                        _ if is_uniform => weight.clone(),
-                        Weight::Known(one) if one.is_one() => Weight::In(count),
-                        _ => {
-                            let outer = this.weight(weight);
-                            Weight::In(this.multiply(outer, count))
-                        }
-                    };
-                    this.deliver(&each.body, &weight, Position::Inner);
-                });
+                    this.constant(all).is_some_and(|all| this.tables.counts_are_one(all));
+                let multiset = this.register(all);
+                this.each_entry(
+                    multiset,
+                    weight.is_none().then_some(done),
+                    |this, value, count| {
+                        this.settle(each.chosen, value);
+                        let outlet =
+                            if is_uniform { outlet } else { outlet.times(this.temporary(count)) };
+                        body(this, &outlet);
+                    },
+                );
             }
-        }
-    }
-
-    pub(super) fn collect(&mut self, result: Var, block: &'p Block) {
-        self.steps(block);
-        let summands = if let End::Sum(summands) = &block.end { &summands[..] } else { &[] };
-        let constants = summands.iter().map(|(count, summand)| {
-            Some((self.constant(summand.as_atom()?)?, self.tables.integer(&count.clone().into())))
+            Source::Merged(ref producer) => this.merged(producer, each, &outlet),
         });
-        if let Some(entries @ [_, ..]) = constants.collect::<Option<Vec<_>>>().as_deref() {
-            self.homes[result] =
-                Home::Constant(self.tables.intern(Static::Multiset(entries.into())));
-            return;
-        }
-        let instruction = match summands {
-            [left, right]
-                if summands.iter().all(|(count, s)| count.is_one() && s.returned().len() == 1) =>
-            {
-                let [left, right] = [&left.1, &right.1].map(|summand| {
-                    self.steps(summand);
-                    self.register(summand.returned()[0])
-                });
-                Instruction::Pair { to: self.destination(result), left, right }
-            }
-            _ => {
-                self.frame.emit(Instruction::Open);
-                self.end(block, &Weight::Known(Natural::ONE), Position::Inner);
-                Instruction::Close { to: self.destination(result) }
-            }
-        };
-        self.frame.emit(instruction);
+        self.frame.place(done);
     }
 
-    fn emit_outcome(&mut self, value: Virtual, weight: &Weight, kind: Emitted) {
-        let weight = self.weight(weight);
-        self.frame.emit(Instruction::Emit { value, weight, kind });
+    /// The number of integers between two, after a jump to `empty` if there are none.
+    fn width(&mut self, low: Atom, high: Atom, empty: Label) -> Virtual {
+        let mut width = self.register(high);
+        if low != Atom::Int(1) {
+            let [distance, to] = [self.frame.fresh(), self.frame.fresh()];
+            let (right, facts) = (self.register(low), Facts::default());
+            self.frame.emit(Instruction::Sub(Binary { to: distance, left: width, right, facts }));
+            self.frame.emit(Instruction::AddInt(Binary { to, left: distance, right: 1, facts }));
+            width = to;
+        }
+        self.jump_unless_positive(width, empty);
+        width
     }
 
-    fn scale(&mut self, weight: &Weight, count: &Natural) -> Weight {
-        match weight {
-            _ if count.is_one() => weight.clone(),
-            Weight::Known(known) => Weight::Known(known * count),
-            _ => {
-                let [weight, count] =
-                    [weight, &Weight::Known(count.clone())].map(|w| self.weight(w));
-                Weight::In(self.multiply(weight, count))
-            }
-        }
+    fn each_integer(
+        &mut self,
+        chosen: Var,
+        low: Atom,
+        width: Virtual,
+        body: impl FnOnce(&mut Self),
+    ) {
+        let limit = self.frame.fresh();
+        self.frame.emit(Instruction::Clamp { to: limit, from: width });
+        self.repeat(0, limit, |this, index| {
+            let index = this.temporary(index);
+            this.ranges.note_index(index);
+            let sum = this.binary(chosen, Operator::Add, Atom::Var(index), low);
+            this.frame.emit(sum);
+            body(this);
+        });
     }
 
-    fn weight(&mut self, weight: &Weight) -> Virtual {
-        match weight {
-            Weight::Known(count) => {
-                self.frame.load(Loaded::Constant(self.tables.integer(&count.clone().into())))
-            }
-            Weight::In(register) => *register,
-            Weight::Callers => self.frame.callers_weight(),
+    /// A loop over the values and the weights of a multiset. `empty` is where to go if it has none.
+    pub(super) fn each_entry(
+        &mut self,
+        multiset: Virtual,
+        empty: Option<Label>,
+        body: impl FnOnce(&mut Self, Virtual, Virtual),
+    ) {
+        let length = self.frame.fresh();
+        self.frame.emit(Instruction::Field { to: length, from: multiset, field: 0 });
+        if let Some(empty) = empty {
+            let test = Test {
+                left: length,
+                right: 0,
+                facts: Facts::default(),
+                target: empty.placeholder(),
+            };
+            self.frame.emit(Instruction::JumpEqualInt(test));
         }
+        self.repeat(0, length, |this, index| {
+            let (value, count) = (this.frame.fresh(), this.frame.fresh());
+            this.frame.emit(Instruction::Entry { value, count, multiset, index });
+            body(this, value, count);
+        });
+    }
+
+    fn jump_unless_positive(&mut self, left: Virtual, target: Label) {
+        let test = Test { left, right: 1, facts: Facts::default(), target: target.placeholder() };
+        self.frame.emit(Instruction::JumpLessInt(test));
     }
 }

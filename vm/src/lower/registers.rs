@@ -2,13 +2,12 @@
 
 use super::frame::{Frame, Item, Virtual};
 use crate::bytecode::{Access, Function, Instruction, Offset, Register};
-use addc_support::Name;
 use std::collections::BTreeSet;
 
 /// Also returns whether the registers sufficed. If not, the function is useless.
-pub fn allocate(name: Name, mut frame: Frame) -> (Function, bool) {
-    if let Some(to) = frame.weight {
-        frame.items.insert(0, Item::Instruction(Instruction::GetWeight { to }));
+pub fn allocate(mut frame: Frame) -> (Function, bool) {
+    if let Some([sink, weight]) = frame.outlet {
+        frame.items.insert(0, Item::Instruction(Instruction::GetOutlet { sink, weight }));
     }
     let ends = last_needed(&frame);
     let mut scan = Scan {
@@ -43,8 +42,8 @@ pub fn allocate(name: Name, mut frame: Frame) -> (Function, bool) {
                     None
                 };
                 let mut instruction = instruction.map(|register, _| scan.assign(register, hint));
-                if let Some(call) = instruction.as_call() {
-                    call.base = base as u16;
+                if let Some((_, own_base)) = instruction.as_call() {
+                    *own_base = base as u16;
                 }
                 if !matches!(instruction, Instruction::Move { to, from } if to == from) {
                     code.push(instruction);
@@ -55,7 +54,7 @@ pub fn allocate(name: Name, mut frame: Frame) -> (Function, bool) {
     }
     let operands = frame.operands.iter().map(|&register| scan.assign(register, None)).collect();
     let function = Function {
-        name,
+        name: frame.name,
         arity: frame.arity as u8,
         registers: scan.size as u16,
         code: link(code, &labels),

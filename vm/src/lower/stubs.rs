@@ -8,11 +8,7 @@ use crate::bytecode::*;
 use rustc_hash::FxHashMap;
 
 pub fn complete_entries(tables: &mut Tables) {
-    let calls = tables
-        .functions
-        .iter()
-        .flat_map(|function| &function.code)
-        .filter(|i| i.callee().is_some());
+    let calls = tables.functions.iter().flat_map(|function| &function.code).filter(|i| i.calls());
     let arities = tables.functions.iter().map(|function| usize::from(function.arity));
     let widest = calls.map(|call| call.width()).chain(arities).max().unwrap_or(1);
     let stuck: Vec<FunctionId> = (1..=widest)
@@ -29,6 +25,12 @@ pub fn complete_entries(tables: &mut Tables) {
         tables.shapes[next].entries = match tables.shapes[next].entries[..] {
             [own] => {
                 let arity = usize::from(tables.functions[own].arity);
+                // A helper is only ever called with all its arguments.
+                let widest = if matches!(tables.shapes[next].role, Role::Helper(_)) {
+                    arity
+                } else {
+                    widest
+                };
                 let entry = |given| match given == arity {
                     true => own,
                     false => *adapters
@@ -37,7 +39,7 @@ pub fn complete_entries(tables: &mut Tables) {
                 };
                 (1..=widest).map(entry).collect()
             }
-            _ if tables.shapes[next].role == Role::Tuple => Vec::new(),
+            _ if !tables.shapes[next].role.is_callable() => Vec::new(),
             _ => stuck.clone(),
         };
         next += 1;
@@ -48,11 +50,12 @@ fn adapter(tables: &mut Tables, arity: usize, given: usize) -> FunctionId {
     if given > arity {
         let (all, base) = (registers(0..=given), given as u16 + 1);
         let (first, rest) = all[1..].split_at(arity);
+        let mut operands = Vec::new();
         let code = vec![
-            Instruction::call(all[0], base, all[0], first),
-            Instruction::tail_call(all[0], rest),
+            Instruction::call(all[0], base, all[0], first, &mut operands),
+            Instruction::tail_call(all[0], rest, &mut operands),
         ];
-        return add(tables, "call twice", given, given + 1, code, Vec::new());
+        return add(tables, "call twice", given, given + 1, code, operands);
     }
     // The missing arguments arrive in the low registers, and the held ones go above them.
     let missing = arity - given;
@@ -62,9 +65,9 @@ fn adapter(tables: &mut Tables, arity: usize, given: usize) -> FunctionId {
         from: Register(0),
         field,
     });
-    let code =
-        loads.chain([Instruction::tail_call(held[0], &[&held[1..], &late].concat())]).collect();
-    let resume = add(tables, "resume", missing, arity + 2, code, Vec::new());
+    let mut operands = Vec::new();
+    let call = Instruction::tail_call(held[0], &[&held[1..], &late].concat(), &mut operands);
+    let resume = add(tables, "resume", missing, arity + 2, loads.chain([call]).collect(), operands);
     let shape = tables.closure_shape(Role::Partial, 1 + given, resume);
     hold(tables, "partial", shape, given)
 }

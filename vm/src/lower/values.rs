@@ -2,9 +2,9 @@
 
 use super::frame::{Label, Virtual};
 use super::{Home, Lowerer};
-use crate::bytecode::{Binary, Facts, Instruction, Test};
+use crate::bytecode::{Binary, Facts, Instruction, Service, Test};
 use crate::ir::ranges::Interval;
-use crate::ir::{Atom, Block, End, Fold, MOST_STEPS, Op, Operator, Step, Var};
+use crate::ir::{Atom, Block, End, Fold, Inspection, MOST_STEPS, Op, Operator, Step, Summary, Var};
 use addc_support::deep;
 
 /// A larger block is not searched for results that can be computed in place.
@@ -29,7 +29,7 @@ impl<'p> Lowerer<'p> {
                 None => tested_next,
             };
             match (&step.results[..], &step.op) {
-                (&[result], Op::If(..) | Op::Binary(..))
+                (&[result], Op::If(..) | Op::Binary(..) | Op::Inspect(..))
                     if tested == Some(Atom::Var(result)) && self.uses.get(result).is_once() =>
                 {
                     self.pending.insert(result, &step.op);
@@ -41,7 +41,8 @@ impl<'p> Lowerer<'p> {
 
     fn at_hand(&self, branches: [&Block; 2]) -> Option<[Atom; 2]> {
         let is_ready = |atom: &Atom| {
-            self.local(*atom).is_some() || matches!(atom, Atom::Int(_) | Atom::Bool(_))
+            self.local(*atom).is_some()
+                || matches!(atom, Atom::Int(_) | Atom::Bool(_) | Atom::Symbol(_))
         };
         let [left, right] = branches.map(|branch| branch.as_atom().filter(is_ready));
         Some([left?, right?])
@@ -61,12 +62,44 @@ impl<'p> Lowerer<'p> {
                 to: self.destination(result),
                 field: 1,
             },
-            Op::Call(callee, arguments) => self.call(result, *callee, arguments),
-            Op::Force(delayed) => self.call(result, *delayed, &[*delayed]),
+            Op::Call(callee, arguments) => return self.call(result, *callee, arguments),
+            Op::Force(delayed) => return self.call(result, *delayed, &[*delayed]),
             Op::Tuple(components) => {
                 let shape = self.tables.tuple_shape(components.len());
                 return self.object(result, shape, components);
             }
+            Op::Construct(constructor, fields) => {
+                let shape = self.tables.constructor_shape(*constructor);
+                return self.object(result, shape, fields);
+            }
+            Op::Inspect(Inspection::Rank, value) => {
+                Instruction::Rank { from: self.register(*value), to: self.destination(result) }
+            }
+            Op::Inspect(Inspection::Is(constructor), value) => {
+                let (answer, done) = (self.frame.fresh(), self.frame.label());
+                self.assign(answer, Atom::Bool(true));
+                self.jump_if_made_by(*value, *constructor, true, done);
+                self.assign(answer, Atom::Bool(false));
+                self.frame.place(done);
+                Instruction::Move { to: self.destination(result), from: answer }
+            }
+            Op::Summarise(summary, block) => {
+                self.steps(block);
+                let sink = self.gather(block);
+                let service = match summary {
+                    Summary::Fair => Service::Fair,
+                    Summary::Deck => Service::Deck,
+                };
+                Instruction::Serve {
+                    service,
+                    to: self.destination(result),
+                    left: sink,
+                    right: sink,
+                }
+            }
+            Op::Job(job, question, start) => return self.job(result, *job, *question, *start),
+            Op::Cached(block) => return self.cached(result, block),
+            Op::Group(members) => return self.group(results, members),
             Op::Lambda(lambda) => return self.closure(result, lambda),
             Op::Delay(name, body) => return self.delay(result, name, body),
             Op::Collect(block) => return self.collect(result, block),
@@ -94,12 +127,13 @@ impl<'p> Lowerer<'p> {
         self.frame.emit(instruction);
     }
 
-    fn call(&mut self, result: Var, callee: Atom, arguments: &[Atom]) -> Instruction<Virtual> {
+    fn call(&mut self, result: Var, callee: Atom, arguments: &[Atom]) {
         let (closure, arguments) = (self.register(callee), self.registers(arguments));
-        Instruction::call(self.destination(result), 0, closure, &arguments)
+        let to = self.destination(result);
+        self.frame.call_into(to, closure, &arguments);
     }
 
-    fn binary(
+    pub(super) fn binary(
         &mut self,
         result: Var,
         operator: Operator,
@@ -245,7 +279,7 @@ impl<'p> Lowerer<'p> {
             && !matches!(block.steps[position].op, Op::Fold(_))
     }
 
-    /// The product of two counts.
+    /// The product of two weights.
     pub(super) fn multiply(&mut self, left: Virtual, right: Virtual) -> Virtual {
         let to = self.frame.fresh();
         self.frame.emit(Instruction::Mul(Binary { to, left, right, facts: Facts::default() }));

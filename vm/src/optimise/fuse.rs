@@ -1,12 +1,10 @@
-//! Feeds outcomes straight to the loop that consumes them, where merging them first cannot pay:
-//! they are all different anyway, or consuming one costs no more than tallying it, or they are
-//! millions of integers that lie too far apart to merge much.
+//! Feeds outcomes straight to the loop that consumes them, where it is plain that merging them first
+//! cannot pay. Everywhere else the run decides.
 //!
 //! `for x in collect(P) { C }` becomes `P` with each outcome passed to `λx. C`, which the simplifier
 //! then inlines. This is linearity: `f (n * v + w) = n * f v + f w`.
 
 use super::inline::calls_nothing;
-use crate::ir::ranges::Ranges;
 use crate::ir::uses::Uses;
 use crate::ir::*;
 use rustc_hash::FxHashSet;
@@ -17,32 +15,30 @@ use std::rc::Rc;
 const CHEAP_CONSUMER: usize = 24;
 /// A consumer is copied for each of a few constants while the copies stay within this size.
 const UNROLLED_SIZE: usize = 80;
-/// A tally of fewer outcomes is small, and more of them could not be run through one by one.
-const STREAMED: std::ops::RangeInclusive<u128> = 1 << 21..=1 << 34;
 const MOST_SITES: usize = 4;
 /// Deeper producers are not searched, so that the pass stays linear.
 const DEEPEST_PRODUCER: usize = 64;
 
 pub fn fuse(program: &mut Program) -> bool {
-    let (uses, mut changed) = (Uses::of(&program.body), false);
-    let is_long = |block: &Block| matches!(&block.end, End::For(each) if each.source.outcomes().is_some_and(|n| n >= (*STREAMED.start()).into()));
-    let ranges = (!program.body.all(|block| !is_long(block))).then(|| Ranges::of(program));
-    program.body.bottom_up(&mut |block| {
+    let uses = Uses::of(&program.body);
+    let before = program.decisions.len();
+    program.body.bottom_up_within(&"main".into(), &mut |block, within| {
         let End::For(each) = &mut block.end else { return };
         let Source::Collected(Atom::Var(all), _) = each.source else { return };
-        let width = ranges.as_ref().and_then(|ranges| ranges.get(Atom::Var(all)).width());
         let Some(Step { results, op: Op::Collect(producer) }) = block.steps.last() else { return };
-        if results[0] != all || !uses.get(all).is_once() || !pays(producer, &each.body, width) {
+        if results[0] != all || !uses.get(all).is_once() {
             return;
         }
+        let Some(reason) = why_needless(producer, &each.body) else { return };
+        program
+            .decisions
+            .push(Decision { within: within.clone(), verdict: Verdict::Fused(reason) });
+
         let each = Rc::make_mut(each);
         let parameters = vec![(each.chosen, "outcome".into())];
         let consumer = Lambda {
-            origin: "consumer".into(),
-            parameters,
-            returns: false,
-            is_fold: false,
-            body: take(&mut each.body),
+            purpose: Purpose::Continuation,
+            ..Lambda::new(within.clone(), parameters, false, take(&mut each.body))
         };
         let Some(Step { op: Op::Collect(mut producer), .. }) = block.steps.pop() else {
             unreachable!()
@@ -52,38 +48,48 @@ pub fn fuse(program: &mut Program) -> bool {
         block.steps.push(Step::new(all, Op::Lambda(consumer.into())));
         block.steps.append(&mut producer.steps);
         block.end = take(&mut producer.end);
-        changed = true;
     });
-    changed
+    program.decisions.len() > before
 }
 
-/// `width` bounds the number of distinct outcomes, if they are integers within known bounds.
-fn pays(producer: &Block, consumer: &Block, width: Option<u128>) -> bool {
-    let Some(sites) = count_sites(producer, DEEPEST_PRODUCER).filter(|&sites| sites <= MOST_SITES)
-    else {
-        return false;
-    };
-    let is_cheap = |block: &Block| {
-        let repeats = |step: &Step| matches!(step.op, Op::Fold(_) | Op::Collect(_));
+fn why_needless(producer: &Block, consumer: &Block) -> Option<Needless> {
+    let sites = count_sites(producer, DEEPEST_PRODUCER).filter(|&sites| sites <= MOST_SITES)?;
+    if !any_end(producer, &|end| is_loop(end) || matches!(end, End::Sum(all) if all.len() > 1)) {
+        Some(Needless::AtMostOneOutcome)
+    } else if sites == 1 && is_injective(producer) {
+        Some(Needless::AllDifferent)
+    } else if is_constants(producer) && consumer.size_within(UNROLLED_SIZE / sites.max(1)).is_some()
+    {
+        Some(Needless::FewConstants)
+    } else if !any_end(producer, &is_loop) && is_cheap(consumer) {
+        Some(Needless::CheapBody)
+    } else {
+        None
+    }
+}
+
+fn any_end(block: &Block, test: &impl Fn(&End) -> bool) -> bool {
+    test(&block.end) || block.end.blocks().into_iter().any(|inner| any_end(inner, test))
+}
+
+fn is_loop(end: &End) -> bool {
+    matches!(end, End::For(each) if !matches!(each.source, Source::Ways(_)))
+}
+
+fn is_constants(producer: &Block) -> bool {
+    let is_constant = |block: &&Block| block.as_atom().is_some_and(|atom| atom.var().is_none());
+    matches!(producer.end, End::Sum(_)) && producer.end.blocks().iter().all(is_constant)
+}
+
+fn is_cheap(consumer: &Block) -> bool {
+    let is_straight = |block: &Block| {
+        let repeats =
+            |step: &Step| matches!(step.op, Op::Fold(_) | Op::Collect(_) | Op::Summarise(..));
         matches!(block.end, End::Return(_) | End::If(..)) && !block.steps.iter().any(repeats)
     };
-    let constants =
-        || producer.end.blocks().iter().all(|b| b.as_atom().is_some_and(|a| a.var().is_none()));
     consumer.size_within(CHEAP_CONSUMER).is_some()
-        && consumer.all(is_cheap)
+        && consumer.all(is_straight)
         && calls_nothing(consumer)
-        || sites == 1 && is_injective(producer)
-        || iterations(producer)
-            .zip(width)
-            .is_some_and(|(count, width)| STREAMED.contains(&count) && count / 16 <= width)
-        || matches!(producer.end, End::Sum(_))
-            && constants()
-            && consumer.size_within(UNROLLED_SIZE / sites.max(1)).is_some()
-}
-
-fn iterations(block: &Block) -> Option<u128> {
-    let End::For(each) = &block.end else { return Some(1) };
-    u128::try_from(each.source.outcomes()?).ok()?.checked_mul(iterations(&each.body)?)
 }
 
 /// The number of places that deliver an outcome, if they are all in sight.
@@ -102,10 +108,11 @@ fn is_injective(mut block: &Block) -> bool {
     let (mut chosen, mut steps) = (Vec::new(), Vec::new());
     loop {
         steps.extend(block.steps.iter().filter(|_| !chosen.is_empty()));
-        if let End::For(each) = &block.end {
+        if let (End::For(each), true) = (&block.end, is_loop(&block.end)) {
             chosen.push(Atom::Var(each.chosen));
         }
-        let [inner] = block.end.blocks()[..] else { break };
+        let has_outcomes = |inner: &&Block| count_sites(inner, DEEPEST_PRODUCER) != Some(0);
+        let Some(inner) = block.end.blocks().into_iter().find(has_outcomes) else { break };
         block = inner;
     }
     let defined = steps.iter().flat_map(|step| &step.results).map(|&var| Atom::Var(var));
@@ -116,7 +123,7 @@ fn is_injective(mut block: &Block) -> bool {
             continue;
         }
         match step.op {
-            Op::Tuple(ref components) => determined.extend(components),
+            Op::Tuple(ref fields) | Op::Construct(_, ref fields) => determined.extend(fields),
             // Closures merge only if all that they capture is equal.
             Op::Lambda(ref lambda) if lambda.body.size_within(10_000).is_some() => {
                 lambda.body.for_each_operand(|operand| determined.extend([operand]));

@@ -1,8 +1,10 @@
 //! Moves a step out of the loops that it does not depend on.
 //!
-//! Steps are pure, so this changes only how often they run. A loop over outcomes always runs at least
-//! once. A `fold` may not, so a step whose cost has no bound stops just outside it, behind a test that
-//! the loop will run.
+//! Steps are pure, so this changes only how often they run. But a step whose cost has no bound may
+//! leave only a loop that is sure to run. From a `fold` that is not, it goes just outside, behind a test.
+//!
+//! A multiset that stays next to its loop need never be made. So one leaves only to get out of a loop,
+//! and only in a plain program. Elsewhere it may be of any size, and the run decides whether to keep it.
 
 use crate::ir::*;
 use addc_support::deep;
@@ -19,6 +21,7 @@ pub fn hoist(program: &mut Program) -> bool {
         homes,
         clock: 0,
         variables: &mut program.variables,
+        is_plain: !program.has_outputs,
         changed: false,
     };
     hoister.block(&mut program.body, Runs::Perhaps, &[]);
@@ -29,7 +32,7 @@ pub fn hoist(program: &mut Program) -> bool {
 #[derive(Clone, Copy, PartialEq)]
 enum Runs {
     AtLeastOnce,
-    /// The place just outside a `fold`, which only cheap steps leave.
+    /// A loop that may not run, or the place just outside such a `fold`. Only cheap steps leave it.
     IfTheLoopDoes,
     /// A branch or a function, which nothing leaves.
     Perhaps,
@@ -37,6 +40,7 @@ enum Runs {
 
 struct Level {
     runs: Runs,
+    is_loop: bool,
     steps: Vec<Step>,
     /// When a variable of this level was last used.
     used_at: u64,
@@ -49,20 +53,28 @@ struct Hoister<'p> {
     homes: Vec<u32>,
     clock: u64,
     variables: &'p mut Variables,
+    is_plain: bool,
     changed: bool,
 }
 
 impl Hoister<'_> {
     fn block(&mut self, block: &mut Block, runs: Runs, parameters: &[Var]) {
         self.settle(parameters, self.levels.len());
-        self.levels.push(Level { runs, steps: Vec::new(), used_at: 0 });
+        self.levels.push(Level {
+            runs,
+            is_loop: !parameters.is_empty(),
+            steps: Vec::new(),
+            used_at: 0,
+        });
         deep(|| {
             take(&mut block.steps).into_iter().for_each(|step| self.step(step));
             self.note_uses(&block.end.operands());
             match &mut block.end {
                 End::For(each) => {
                     let each = Rc::make_mut(each);
-                    self.block(&mut each.body, Runs::AtLeastOnce, &[each.chosen]);
+                    let is_sure = self.is_plain || each.source.weight().is_some();
+                    let runs = if is_sure { Runs::AtLeastOnce } else { Runs::IfTheLoopDoes };
+                    self.block(&mut each.body, runs, &[each.chosen]);
                 }
                 // Leaving a summand gains nothing, unless a loop is around the sum.
                 End::Sum(summands) if summands.len() <= 8 && runs != Runs::Perhaps => {
@@ -92,19 +104,24 @@ impl Hoister<'_> {
                     test = Some(self.guard(&mut step, before, times, start));
                 }
             }
-            Op::Lambda(lambda) => {
-                let lambda = Rc::make_mut(lambda);
-                let parameters: Vars = lambda.parameters.iter().map(|(var, _)| *var).collect();
-                self.block(&mut lambda.body, Runs::Perhaps, &parameters);
+            Op::Lambda(_) | Op::Group(_) => {
+                for lambda in step.op.lambdas_mut() {
+                    let bound = lambda.bound();
+                    self.block(&mut lambda.body, Runs::Perhaps, &bound);
+                }
             }
-            Op::Collect(block) => self.block(Rc::make_mut(block), Runs::AtLeastOnce, &[]),
+            Op::Collect(block) | Op::Summarise(_, block) => {
+                self.block(Rc::make_mut(block), Runs::AtLeastOnce, &[])
+            }
             op => {
                 op.blocks_mut().into_iter().for_each(|inner| self.block(inner, Runs::Perhaps, &[]))
             }
         }
         let is_cheap = match step.op {
             Op::Binary(Operator::Mul, left, right) => left.var().is_none() || right.var().is_none(),
-            Op::Binary(..) | Op::Tuple(_) | Op::Field(..) | Op::Lambda(_) => true,
+            Op::Binary(..) | Op::Tuple(_) | Op::Construct(..) | Op::Field(..) | Op::Lambda(_) => {
+                true
+            }
             _ => false,
         };
         let may_leave = |level: &&Level| {
@@ -112,7 +129,11 @@ impl Hoister<'_> {
                 && (level.runs == Runs::AtLeastOnce
                     || level.runs == Runs::IfTheLoopDoes && is_cheap)
         };
-        let levels_left = self.levels.iter().rev().take(FURTHEST).take_while(may_leave).count();
+        let left = self.levels.iter().rev().take(FURTHEST).take_while(may_leave);
+        let levels_left = match step.op {
+            Op::Collect(_) if !self.is_plain || !left.clone().any(|level| level.is_loop) => 0,
+            _ => left.count(),
+        };
         let home = self.levels.len() - 1 - levels_left;
         self.changed |= levels_left > 0;
         self.settle(&step.results, home);
@@ -123,7 +144,7 @@ impl Hoister<'_> {
     fn fold(&mut self, fold: &mut Fold) -> Vec<Step> {
         let is_sure = matches!(fold.times, Atom::Int(1..));
         let runs = if is_sure { Runs::AtLeastOnce } else { Runs::IfTheLoopDoes };
-        self.levels.push(Level { runs, steps: Vec::new(), used_at: 0 });
+        self.levels.push(Level { runs, is_loop: false, steps: Vec::new(), used_at: 0 });
         self.block(&mut fold.body, Runs::AtLeastOnce, &[&fold.state[..], &[fold.index]].concat());
         self.levels.pop().expect("it was pushed above").steps
     }

@@ -5,7 +5,7 @@
 //! - A known function that lacks arguments becomes a λ of the rest, which is β too.
 //! - A short `fold` is unrolled.
 //!
-//! Inlining ends by itself, since the program is typed, but not soon. So it is paid for with fuel.
+//! A recursive function is never inlined. Even so inlining may go on for long, so it is paid for with fuel.
 
 use super::simplify::{Known, Simplifier};
 use crate::ir::*;
@@ -35,7 +35,7 @@ impl Simplifier<'_> {
                     reversed.extend(earlier.iter().rev());
                     callee = inner;
                 }
-                Some(Op::Lambda(lambda)) if !lambda.is_fold => break Callee::Once(lambda),
+                Some(Op::Lambda(lambda)) if !lambda.is_fold() => break Callee::Once(lambda),
                 _ => break Callee::Value(self.atom(callee)),
             }
         };
@@ -83,7 +83,7 @@ impl Simplifier<'_> {
         let Known::Lambda(lambda, Some(size)) = self.knowledge(function)?.clone() else {
             return None;
         };
-        if lambda.is_fold && arguments.len() < lambda.parameters.len() {
+        if lambda.is_fold() && arguments.len() < lambda.parameters.len() {
             return None;
         }
         let is_function =
@@ -104,7 +104,7 @@ impl Simplifier<'_> {
             returns |= missing.is_some_and(|missing| lambda.returns || !missing.is_empty());
             // A λ of the missing parameters lets a later call go straight to the function.
             if let Some(missing @ [_, ..]) =
-                missing.filter(|missing| !lambda.is_fold && missing.len() <= 8)
+                missing.filter(|missing| !lambda.is_fold() && missing.len() <= 8)
             {
                 let parameters: Vec<_> = missing
                     .iter()
@@ -117,8 +117,14 @@ impl Simplifier<'_> {
                     .collect();
                 let body = self.in_function(|this| this.plain_call(function, &all, lambda.returns));
                 let origin = lambda.origin.clone();
-                let wrapper =
-                    Lambda { origin, parameters, returns: lambda.returns, is_fold: false, body };
+                let wrapper = Lambda {
+                    origin,
+                    parameters,
+                    returns: lambda.returns,
+                    purpose: Purpose::Function,
+                    itself: None,
+                    body,
+                };
                 return End::returning(self.emit_lambda(wrapper, 0));
             }
         }
@@ -130,36 +136,59 @@ impl Simplifier<'_> {
 
     /// Simplifies a function, with its first parameters bound to `given`.
     pub fn lambda(&mut self, lambda: &Lambda, given: &[Atom]) -> Atom {
+        let before = self.emitted;
+        let itself = lambda.itself.map(|itself| self.declare(itself, lambda));
+        let mut function = Lambda { itself, ..self.function(lambda, given) };
+
+        if let [Step { results, op: Op::Lambda(inner) }] = &function.body.steps[..]
+            && function.body.returned() == [Atom::Var(results[0])]
+            && [&function, &**inner].iter().all(|part| !part.is_fold() && part.itself.is_none())
+        {
+            let inner = inner.clone();
+            function.parameters.extend_from_slice(&inner.parameters);
+            (function.body, function.returns) = (inner.body.clone(), inner.returns);
+        }
+        self.emit_lambda(function, self.emitted - before)
+    }
+
+    pub fn group(&mut self, names: &[Var], members: &[Lambda]) {
+        let results =
+            names.iter().zip(members).map(|(&name, member)| self.declare(name, member)).collect();
+        let members: Vec<Lambda> =
+            members.iter().map(|member| self.function(member, &[])).collect();
+        self.steps.push(Step { results, op: Op::Group(members.into()) });
+    }
+
+    /// Renames a recursive function, so that its calls know what it takes but not what it does.
+    fn declare(&mut self, name: Var, lambda: &Lambda) -> Var {
+        let renamed = self.rename([name])[0];
+        let head = Lambda::new(
+            lambda.origin.clone(),
+            lambda.parameters.clone(),
+            lambda.returns,
+            Block::default(),
+        );
+        self.known.insert(renamed, Known::Lambda(head.into(), None));
+        renamed
+    }
+
+    fn function(&mut self, lambda: &Lambda, given: &[Atom]) -> Lambda {
         let (bound, rest) = lambda.parameters.split_at(given.len());
         self.bind(bound.iter().map(|(var, _)| *var), given);
         let renamed = self.rename(rest.iter().map(|(var, _)| *var));
-        let mut parameters: Vec<_> =
+        let parameters =
             renamed.into_iter().zip(rest.iter().map(|(_, name)| name.clone())).collect();
-        let before = self.emitted;
-        let (mut body, mut returns) =
-            (self.in_function(|this| this.block(&lambda.body)), lambda.returns);
-
-        if let [Step { results, op: Op::Lambda(inner) }] = &body.steps[..]
-            && body.returned() == [Atom::Var(results[0])]
-            && !inner.is_fold
-            && !lambda.is_fold
-        {
-            parameters.extend_from_slice(&inner.parameters);
-            (body, returns) = (inner.body.clone(), inner.returns);
+        let body = self.in_function(|this| this.block(&lambda.body));
+        Lambda {
+            purpose: lambda.purpose,
+            ..Lambda::new(lambda.origin.clone(), parameters, lambda.returns, body)
         }
-        let origin = lambda.origin.clone();
-        self.emit_lambda(
-            Lambda { origin, parameters, returns, is_fold: lambda.is_fold, body },
-            self.emitted - before,
-        )
     }
 
     /// `rough_size` includes dead steps. It spares large functions from being measured.
     fn emit_lambda(&mut self, lambda: Lambda, rough_size: usize) -> Atom {
-        let size = (rough_size <= 2 * SPECIALISED_FUNCTION).then(|| {
-            let parameters: Vars = lambda.parameters.iter().map(|(var, _)| *var).collect();
-            self.uses.add(&lambda.body, &parameters)
-        });
+        let is_measured = rough_size <= 2 * SPECIALISED_FUNCTION && lambda.itself.is_none();
+        let size = is_measured.then(|| self.uses.add(&lambda.body, &lambda.bound()));
         let lambda = Rc::new(lambda);
         self.emit_known(Op::Lambda(lambda.clone()), Known::Lambda(lambda, size))
     }
@@ -192,7 +221,7 @@ impl Simplifier<'_> {
 
 pub(super) fn calls_nothing(block: &Block) -> bool {
     block.all(|block| {
-        let is_call = |step: &Step| matches!(step.op, Op::Call(..) | Op::Force(_));
+        let is_call = |step: &Step| matches!(step.op, Op::Call(..) | Op::Force(_) | Op::Job(..));
         !matches!(block.end, End::Spread(..)) && !block.steps.iter().any(is_call)
     })
 }

@@ -1,20 +1,23 @@
 //! The optimiser. Each pass has a file, which says what it does and why it is sound.
 //!
-//! They all rest on the same facts: the program is whole, every term terminates, nothing has an
-//! effect, and the number of outcomes of every term is static. None of them η-expands or renames a
-//! parameter, since read-back would show that.
+//! They all rest on the same facts: the program is whole, and nothing has an effect. A pass may drop
+//! a call, but never runs one that the program would not have run, unless the program is plain and so
+//! every call ends. None of them η-expands or renames a parameter, since read-back would show that.
 
+mod choices;
 mod constants;
 mod fuse;
 mod hoist;
 mod inline;
+mod plan;
 mod prune;
 mod reassociate;
 mod regroup;
 mod simplify;
+mod specialise;
 mod unbox;
 
-use crate::ir::Program;
+use crate::ir::{Program, invariants};
 use addc_support::{Budget, Stop};
 
 /// One pass uncovers work for another, so they run in rounds, but no more than this many.
@@ -30,6 +33,8 @@ pub enum Pass {
     Regroup,
     Prune,
     Reassociate,
+    Specialise,
+    Plan,
 }
 
 impl Pass {
@@ -41,6 +46,7 @@ impl Pass {
         Pass::Regroup,
         Pass::Prune,
         Pass::Reassociate,
+        Pass::Plan,
     ];
 }
 
@@ -64,6 +70,7 @@ pub fn optimise_observed(
     let fuel = 3_000 + 4 * program.variables.count();
     let mut optimiser = Optimiser { program, budget, observer, fuel };
 
+    optimiser.run(Pass::Specialise);
     optimiser.settle()?;
     optimiser.run(Pass::Hoist);
     if optimiser.run(Pass::Regroup) | optimiser.run(Pass::Prune) {
@@ -73,7 +80,9 @@ pub fn optimise_observed(
     if optimiser.run(Pass::Reassociate) {
         optimiser.run(Pass::Hoist);
         optimiser.settle()?;
+        optimiser.run(Pass::Hoist);
     }
+    optimiser.run(Pass::Plan);
     Ok(())
 }
 
@@ -103,6 +112,8 @@ impl Optimiser<'_> {
         let program = &mut *self.program;
         let changed = match pass {
             Pass::Simplify => simplify::simplify(program, &mut self.fuel),
+            Pass::Specialise => specialise::specialise(program),
+            Pass::Plan => plan::plan(program),
             Pass::Unbox => unbox::unbox(program),
             Pass::Fuse => fuse::fuse(program),
             Pass::Hoist => hoist::hoist(program),
@@ -110,6 +121,7 @@ impl Optimiser<'_> {
             Pass::Prune => prune::prune(program),
             Pass::Reassociate => reassociate::reassociate(program),
         };
+        debug_assert_eq!(invariants::check(program), Ok(()), "after {pass:?}");
         (self.observer)(Observation { pass, changed, program });
         changed
     }

@@ -76,7 +76,7 @@ fn only_outcome(end: &End, values: &mut Values) -> Option<(Atom, Natural)> {
     };
     match end {
         End::Return(outcome) => Some((value(outcome[0], values)?, Natural::ONE)),
-        End::Spread(..) => None,
+        End::Spread(..) | End::Shared(_) => None,
         End::If(condition, then, otherwise) => match value(*condition, values) {
             Some(Atom::Bool(truth)) => inner(if truth { then } else { otherwise }, values),
             _ => {
@@ -95,7 +95,7 @@ fn only_outcome(end: &End, values: &mut Values) -> Option<(Atom, Natural)> {
         End::For(each) => {
             values.insert(each.chosen, None);
             let (outcome, count) = inner(&each.body, values)?;
-            Some((outcome, count * each.source.outcomes()?))
+            Some((outcome, count * each.source.weight()?))
         }
     }
 }

@@ -26,7 +26,7 @@ pub fn reassociate(program: &mut Program) -> bool {
             }
         }
         if let End::For(each) = &mut block.end
-            && each.source.outcomes().is_some_and(|count| count >= LEAST_ITERATIONS.into())
+            && each.source.iterations().is_some_and(|count| count >= LEAST_ITERATIONS.into())
         {
             let For { chosen, body, .. } = Rc::make_mut(each);
             pass.body(body, [&*chosen]);

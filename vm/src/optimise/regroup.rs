@@ -4,8 +4,6 @@
 //! part is collected, with the variables that are still needed as its outcome, and the rest runs once
 //! for each distinct one. A chain of `let`s then costs as much as its states, not its branches. This
 //! is linearity again, read from right to left.
-//!
-//! A tally takes memory, so a long first part is left to run as loops if the whole nest can.
 
 use crate::ir::*;
 use addc_support::Natural;
@@ -15,12 +13,10 @@ use std::mem::take;
 use std::rc::Rc;
 
 /// These are base 2 logarithms of numbers of iterations.
-const SMALL_TALLY: f64 = 18.0;
-const FEASIBLE_NEST: f64 = 34.0;
 const WORTHWHILE_NEST: f64 = 10.0;
 const WORTHWHILE_REST: f64 = 2.0;
 /// What a call or a loop of unknown length is taken to cost.
-const UNKNOWN_WORK: f64 = 4.0;
+const UNKNOWN_WORK: f64 = 5.0;
 const WIDEST_STATE: usize = 64;
 
 pub fn regroup(program: &mut Program) -> bool {
@@ -69,7 +65,7 @@ fn plan(levels: &[Level], innermost: &Block) -> Vec<Option<(usize, Vars)>> {
     let mut cuts = vec![None; levels.len()];
     let sizes: Vec<f64> = levels
         .iter()
-        .map(|level| level.source.outcomes().map_or(UNKNOWN_WORK, |n| log2(&n)))
+        .map(|level| level.source.iterations().map_or(UNKNOWN_WORK, |n| log2(&n)))
         .collect();
     let total =
         sizes.iter().sum::<f64>() + if delivers_several(innermost) { UNKNOWN_WORK } else { 0.0 };
@@ -83,8 +79,7 @@ fn plan(levels: &[Level], innermost: &Block) -> Vec<Option<(usize, Vars)>> {
         so_far += sizes[number];
         needed.push(level.chosen);
         choices.push(level.chosen);
-        let pays =
-            total - so_far >= WORTHWHILE_REST && (so_far <= SMALL_TALLY || total > FEASIBLE_NEST);
+        let pays = total - so_far >= WORTHWHILE_REST;
         let is_needed = |var: &Var, time| last_uses.get(var).is_some_and(|&last| last > time);
         let (mut best, mut narrowest) = (None::<(usize, Vars)>, WIDEST_STATE);
         for position in 0..=level.steps.len() {
@@ -123,9 +118,7 @@ fn last_uses(levels: &[Level], innermost: &Block) -> FxHashMap<Var, usize> {
     let mut note = |atom: Atom, time| last.extend(atom.var().map(|var| (var, time)));
     for level in levels {
         time += 1;
-        if let Source::Collected(all, _) = level.source {
-            note(all, time);
-        }
+        level.source.operands().into_iter().for_each(|operand| note(operand, time));
         for step in &level.steps {
             time += 1;
             step.op.for_each_operand(|operand| note(operand, time));
@@ -143,7 +136,7 @@ fn collect(
     outer: &mut Vec<Step>,
     variables: &mut Variables,
 ) -> Level {
-    let count = nest.iter().map(|level| level.source.outcomes()).product();
+    let count = nest.iter().map(|level| level.source.weight()).product();
     let last = nest.last_mut().expect("a nest has a level");
     let rest = last.steps.split_off(position);
     let chosen = if let [only] = needed { *only } else { variables.fresh() };

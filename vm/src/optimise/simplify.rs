@@ -1,25 +1,23 @@
 //! The simplifier copies the program, and on the way it
 //!
 //! - drops dead steps, and moves a step that is used once to where it is used, perhaps into a branch;
-//! - folds constants, fields of known tuples, and branches on known conditions;
+//! - folds constants, fields of known data, and branches on known conditions;
 //! - shares equal steps within a function;
-//! - turns a loop that ignores its choice into a weight, and merges equal summands;
+//! - simplifies sums and loops over outcomes (see [`super::choices`]);
 //! - inlines and uncurries (see [`super::inline`]).
 //!
-//! Steps are pure and total, so moving, dropping or sharing them changes no result. Sharing a
+//! Steps are pure, so putting them off, dropping or sharing them changes no result. Sharing a
 //! `Force` shares a definition's whole multiset, never a choice from it.
 
 use super::constants;
+use crate::bytecode::SymbolId;
 use crate::ir::uses::Uses;
 use crate::ir::*;
-use addc_support::{Natural, deep};
+use addc_support::deep;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::mem::{replace, take};
 use std::rc::Rc;
-
-/// A multiset of up to this many constants is copied to each loop over it, where it may unroll.
-const NARROW: usize = 4;
 
 /// Returns whether it inlined anything, in which case another round may find more to do.
 pub fn simplify(program: &mut Program, fuel: &mut usize) -> bool {
@@ -51,7 +49,7 @@ pub(super) struct Simplifier<'p> {
     shared: IndexMap<(usize, Key), Atom, FxBuildHasher>,
     pub function: usize,
     /// The steps of the block under construction.
-    steps: Vec<Step>,
+    pub steps: Vec<Step>,
     /// The number of steps made so far.
     pub emitted: usize,
     pub fuel: &'p mut usize,
@@ -69,11 +67,14 @@ pub(super) enum Meaning {
 pub(super) enum Known {
     Bool(bool),
     Tuple(Atoms),
+    Constructed(SymbolId, Atoms),
     /// With its size, if it is small enough to have been measured.
     Lambda(Rc<Lambda>, Option<usize>),
     /// The multiset of a range, or of a few constants.
-    Range(Source),
+    Source(Source),
     Constants(Rc<Block>),
+    /// The total weight of some other multiset.
+    Weight(Natural),
     /// A definition that needs no computing.
     Forced(Atom),
 }
@@ -82,6 +83,7 @@ pub(super) enum Known {
 enum Key {
     Binary(Operator, Atom, Atom),
     Field(Atom, u32),
+    Inspect(Inspection, Atom),
     Call(Atom, Atoms),
     Force(Atom),
 }
@@ -94,9 +96,14 @@ impl Simplifier<'_> {
                 continue;
             }
             let usage = self.uses.get(step.results[0]);
-            let movable =
-                usage.is_once() || usage.is_called_once() && matches!(step.op, Op::Lambda(_));
-            if movable && step.results.len() == 1 {
+            let movable = match &step.op {
+                Op::Lambda(lambda) if lambda.itself.is_some() => false,
+                Op::Lambda(_) => usage.is_once() || usage.is_called_once(),
+                _ => usage.is_once(),
+            };
+            if let Op::Group(members) = &step.op {
+                self.group(&step.results, members);
+            } else if movable && step.results.len() == 1 {
                 self.meanings.insert(step.results[0], Meaning::Deferred(step.op.clone()));
             } else {
                 let results = self.op(&step.op);
@@ -153,20 +160,38 @@ impl Simplifier<'_> {
         deep(|| match op {
             Op::Binary(operator, left, right) => {
                 let (left, right) = (self.atom(*left), self.atom(*right));
-                let folded = constants::fold(*operator, left, right);
+                let folded = constants::fold(*operator, left, right)
+                    .or_else(|| self.tell_apart(*operator, left, right));
                 one(folded.unwrap_or_else(|| self.emit(Op::Binary(*operator, left, right))))
             }
             Op::Tuple(components) => {
                 let components = self.atoms(components);
                 one(self.emit_known(Op::Tuple(components.clone()), Known::Tuple(components)))
             }
-            Op::Field(tuple, position) => {
-                let tuple = self.atom(*tuple);
-                one(match self.knowledge(tuple) {
-                    Some(Known::Tuple(components)) => components[*position as usize],
-                    _ => self.emit(Op::Field(tuple, *position)),
-                })
+            Op::Construct(symbol, fields) => {
+                let fields = self.atoms(fields);
+                one(self.emit_known(
+                    Op::Construct(*symbol, fields.clone()),
+                    Known::Constructed(*symbol, fields),
+                ))
             }
+            Op::Field(object, position) => {
+                let object = self.atom(*object);
+                let known = match self.knowledge(object) {
+                    Some(Known::Tuple(fields) | Known::Constructed(_, fields)) => {
+                        fields.get(*position as usize).copied()
+                    }
+                    _ => None,
+                };
+                one(known.unwrap_or_else(|| self.emit(Op::Field(object, *position))))
+            }
+            Op::Inspect(inspection, value) => one(self.inspect(*inspection, *value)),
+            Op::Summarise(summary, block) => one(self.summarise(*summary, block)),
+            Op::Job(job, question, start) => {
+                let (question, start) = (self.atom(*question), self.atom(*start));
+                one(self.emit(Op::Job(*job, question, start)))
+            }
+            Op::Group(_) | Op::Cached(_) => unreachable!("neither is simplified here"),
             Op::Lambda(lambda) => one(self.lambda(lambda, &[])),
             Op::Call(callee, arguments) => {
                 let End::Return(result) = self.call(*callee, arguments, true) else {
@@ -205,11 +230,37 @@ impl Simplifier<'_> {
         })
     }
 
+    fn inspect(&mut self, inspection: Inspection, value: Atom) -> Atom {
+        let value = self.atom(value);
+        match (inspection, self.symbol_of(value)) {
+            (Inspection::Is(wanted), Some(symbol)) => Atom::Bool(symbol == wanted),
+            (Inspection::Rank, Some(symbol)) => Atom::Int(symbol.0.into()),
+            (_, None) => self.emit(Op::Inspect(inspection, value)),
+        }
+    }
+
+    /// Decides a test for equality, if the operands are known to have different constructors.
+    fn tell_apart(&self, operator: Operator, left: Atom, right: Atom) -> Option<Atom> {
+        let differ = self.symbol_of(left)? != self.symbol_of(right)?;
+        (differ && matches!(operator, Operator::Eq | Operator::Ne))
+            .then_some(Atom::Bool(operator == Operator::Ne))
+    }
+
+    fn symbol_of(&self, atom: Atom) -> Option<SymbolId> {
+        match (atom, self.knowledge(atom)) {
+            (Atom::Symbol(symbol), _) | (_, Some(&Known::Constructed(symbol, _))) => Some(symbol),
+            _ => None,
+        }
+    }
+
     /// Among the steps of a definition, is this one that lowering puts in the table of constants?
     fn is_constant(&self, step: &Step) -> bool {
         match step.op {
-            Op::Lambda(_) | Op::Tuple(_) | Op::Delay(..) => true,
-            Op::Collect(_) => self.known.contains_key(&step.results[0]),
+            Op::Lambda(_) | Op::Tuple(_) | Op::Construct(..) | Op::Delay(..) => true,
+            Op::Collect(_) => matches!(
+                self.known.get(&step.results[0]),
+                Some(Known::Constants(_) | Known::Source(Source::Range { .. }))
+            ),
             _ => false,
         }
     }
@@ -238,30 +289,6 @@ impl Simplifier<'_> {
         branches
     }
 
-    fn collect(&mut self, block: &Block) -> Atom {
-        let block = self.nested(|this| this.block(block));
-        let is_constant =
-            |(_, summand): &(_, Block)| summand.as_atom().is_some_and(|a| a.var().is_none());
-        match (&block.steps[..], &block.end) {
-            ([], End::For(each)) if each.body.as_atom() == Some(Atom::Var(each.chosen)) => {
-                match each.source {
-                    Source::Collected(all, _) => all,
-                    ref range => {
-                        let known = Known::Range(range.clone());
-                        self.emit_known(Op::Collect(block.into()), known)
-                    }
-                }
-            }
-            ([], End::Sum(summands))
-                if summands.len() <= NARROW && summands.iter().all(is_constant) =>
-            {
-                let block = Rc::new(block);
-                self.emit_known(Op::Collect(block.clone()), Known::Constants(block))
-            }
-            _ => self.emit(Op::Collect(block.into())),
-        }
-    }
-
     fn end(&mut self, end: &End) -> End {
         match end {
             End::Return(atoms) => End::Return(self.atoms(atoms)),
@@ -281,70 +308,7 @@ impl Simplifier<'_> {
                 self.sum(summands)
             }
             End::For(each) => self.each(each),
-        }
-    }
-
-    fn each(&mut self, each: &For) -> End {
-        if let Some(count) = each.source.outcomes().filter(|_| self.uses.get(each.chosen).is_dead())
-        {
-            let body = self.nested(|this| this.block(&each.body));
-            self.inlined = true;
-            return self.sum(vec![(count, body)]);
-        }
-        let source = match &each.source {
-            Source::Collected(all, count) => {
-                // Collecting outcomes only to deliver them again gains nothing.
-                if let Some(Op::Collect(producer)) = self.deferred(*all)
-                    && each.body.as_atom() == Some(Atom::Var(each.chosen))
-                {
-                    return self.block(&producer);
-                }
-                let all = self.atom(*all);
-                match self.knowledge(all).cloned() {
-                    Some(Known::Range(range)) => range,
-                    Some(Known::Constants(block))
-                        if self.steps.last().is_none_or(|s| Atom::Var(s.results[0]) != all) =>
-                    {
-                        Source::Collected(
-                            self.emit_known(Op::Collect(block.clone()), Known::Constants(block)),
-                            count.clone(),
-                        )
-                    }
-                    _ => Source::Collected(all, count.clone()),
-                }
-            }
-            range => range.clone(),
-        };
-        let chosen = self.rename([each.chosen])[0];
-        End::for_each(chosen, source, self.nested(|this| this.block(&each.body)))
-    }
-
-    /// Flattens the summands, and merges those that are the same atom.
-    fn sum(&mut self, summands: Vec<(Natural, Block)>) -> End {
-        let mut merged: Vec<(Natural, Block)> = Vec::new();
-        let mut positions = FxHashMap::default();
-        let mut add = |count: Natural, summand: Block| match summand
-            .as_atom()
-            .map(|atom| *positions.entry(atom).or_insert(merged.len()))
-        {
-            Some(earlier) if earlier < merged.len() => merged[earlier].0 += count,
-            _ => merged.push((count, summand)),
-        };
-        for (count, mut summand) in summands {
-            match &mut summand.end {
-                // Copying wide sums outwards, level by level, would take quadratic time.
-                End::Sum(inner) if summand.steps.is_empty() && inner.len() <= 16 => {
-                    take(inner).into_iter().for_each(|(times, block)| add(times * &count, block));
-                }
-                _ => add(count, summand),
-            }
-        }
-        match &mut merged[..] {
-            [(count, only)] if count.is_one() => {
-                self.steps.append(&mut only.steps);
-                take(&mut only.end)
-            }
-            _ => End::Sum(merged),
+            End::Shared(_) => unreachable!("only the last pass makes it"),
         }
     }
 
@@ -369,6 +333,7 @@ impl Simplifier<'_> {
         let key = match &op {
             Op::Binary(operator, left, right) => Key::Binary(*operator, *left, *right),
             Op::Field(tuple, position) => Key::Field(*tuple, *position),
+            Op::Inspect(inspection, value) => Key::Inspect(*inspection, *value),
             Op::Call(callee, arguments) => Key::Call(*callee, arguments.clone()),
             Op::Force(delayed) => Key::Force(*delayed),
             _ => return self.emit_many(1, op)[0],

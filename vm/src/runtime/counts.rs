@@ -1,79 +1,104 @@
-//! The counts of a tally: natural numbers that only grow, side by side in one buffer.
+//! The numerators of a tally: natural numbers that only grow, side by side in one buffer.
 //!
-//! Adding to one is the innermost loop of every large count. It works in place, and takes its operand
+//! Adding to one is the innermost loop of every large count. It works in place, and takes its operands
 //! straight from the heap.
 
-use super::Value;
+use super::words::{add_product, trimmed};
+use addc_support::Natural;
 
 /// Where a count's words are, least significant first. There is always one more than the longest
 /// addend had, which no run is long enough to overflow.
 #[derive(Clone, Copy, Default)]
-pub struct Count {
+struct Count {
     start: usize,
     length: usize,
 }
 
 #[derive(Default)]
-pub struct Counts(Vec<u64>);
+pub struct Counts {
+    counts: Vec<Count>,
+    words: Vec<u64>,
+}
 
 impl Counts {
+    /// Adds `left × right` to a count, which is a new one if its number is the next.
     #[inline(always)]
-    pub fn add(&mut self, count: &mut Count, addend: &[u64]) {
-        if count.length <= addend.len() {
-            self.lengthen(count, addend.len() + 1);
+    pub fn add(&mut self, number: usize, left: &[u64], right: &[u64]) {
+        if number == self.counts.len() {
+            self.counts.push(Count::default());
         }
-        let words = &mut self.0[count.start..][..count.length];
-        let ((low, high), mut carry) = (words.split_at_mut(addend.len()), false);
-        for (word, &other) in low.iter_mut().zip(addend) {
-            (*word, carry) = word.carrying_add(other, carry);
+        let needed = left.len() + right.len() + 1;
+        if self.counts[number].length < needed {
+            self.lengthen(number, needed);
         }
-        for word in high {
-            (*word, carry) = word.overflowing_add(carry.into());
-            if !carry {
-                return;
-            }
-        }
+        let Count { start, length } = self.counts[number];
+        add_product(&mut self.words[start..][..length], left, right);
     }
 
     /// Moves a count to the end. It grows by half at least, so the places that it leaves stay few.
-    fn lengthen(&mut self, count: &mut Count, least: usize) {
-        let moved = Count { start: self.0.len(), length: least.max(count.length * 3 / 2) };
-        self.0.resize(moved.start + moved.length, 0);
+    fn lengthen(&mut self, number: usize, least: usize) {
+        let count = self.counts[number];
+        let moved = Count { start: self.words.len(), length: least.max(count.length * 3 / 2) };
+        self.words.resize(moved.start + moved.length, 0);
         if count.length > 0 {
-            self.0.copy_within(count.start..count.start + count.length, moved.start);
+            self.words.copy_within(count.start..count.start + count.length, moved.start);
         }
-        *count = moved;
+        self.counts[number] = moved;
     }
 
     /// The words of a count, without its leading zeros.
-    pub fn words(&self, count: Count) -> &[u64] {
-        let words = &self.0[count.start..][..count.length];
-        &words[..words.iter().rposition(|&word| word != 0).map_or(1, |last| last + 1)]
+    #[inline]
+    pub fn words(&self, number: usize) -> &[u64] {
+        let Count { start, length } = self.counts[number];
+        trimmed(&self.words[start..][..length])
     }
 
-    pub fn as_small(&self, count: Count) -> Option<Value> {
-        let &[word] = self.words(count) else { return None };
-        Value::checked_small(word.try_into().ok()?)
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = &[u64]> {
+        (0..self.counts.len()).map(|number| self.words(number))
+    }
+
+    pub fn naturals(&self) -> impl ExactSizeIterator<Item = Natural> {
+        self.iter().map(Natural::from_words)
+    }
+
+    pub fn multiply(&mut self, factor: &Natural) {
+        let mut scaled = Counts::default();
+        for (number, words) in self.iter().enumerate() {
+            scaled.add(number, words, factor.as_words());
+        }
+        *self = scaled;
+    }
+
+    /// `divisor` must divide every count.
+    pub fn divide(&mut self, divisor: &Natural) {
+        for &Count { start, length } in &self.counts {
+            let words = &mut self.words[start..][..length];
+            let quotient = Natural::from_words(trimmed(words)) / divisor;
+            words.fill(0);
+            words[..quotient.as_words().len()].copy_from_slice(quotient.as_words());
+        }
     }
 
     pub fn bytes(&self) -> usize {
-        self.0.capacity() * size_of::<u64>()
+        self.words.capacity() * size_of::<u64>() + self.counts.capacity() * size_of::<Count>()
     }
 
-    /// Forgets every count, and keeps room for at most this many words.
+    /// Forgets every count, and keeps room for at most this many short ones.
     pub fn clear(&mut self, room: usize) {
-        self.0.clear();
-        self.0.shrink_to(room);
+        self.counts.clear();
+        self.counts.shrink_to(room);
+        self.words.clear();
+        self.words.shrink_to(8 * room);
     }
 }
 
 #[test]
 fn carries_reach_across_a_move() {
-    let (mut counts, [mut first, mut second]) = (Counts::default(), [Count::default(); 2]);
-    counts.add(&mut first, &[u64::MAX]);
-    counts.add(&mut second, &[7]);
-    counts.add(&mut first, &[u64::MAX]);
-    counts.add(&mut first, &[2, u64::MAX - 1, u64::MAX]);
-    assert_eq!(counts.words(first), [0, 0, 0, 1]);
-    assert_eq!(counts.as_small(second), Some(Value::small(7)));
+    let mut counts = Counts::default();
+    counts.add(0, &[u64::MAX], &[1]);
+    counts.add(1, &[7], &[3]);
+    counts.add(0, &[u64::MAX], &[1]);
+    counts.add(0, &[2, u64::MAX - 1, u64::MAX], &[1]);
+    assert_eq!(counts.words(0), [0, 0, 0, 1]);
+    assert_eq!(counts.words(1), [21]);
 }

@@ -9,8 +9,9 @@ const TOP: usize = 8;
 /// A whole hash is remembered if it took this many words to find.
 const WORTH_REMEMBERING: usize = 32;
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub enum Reach {
+    #[default]
     Top,
     Whole,
 }

@@ -203,6 +203,12 @@ impl Collector<'_> {
         self.forward(root);
     }
 
+    /// Walking a frame takes time even if it has no roots.
+    #[inline(always)]
+    pub fn count_frame(&mut self) {
+        self.roots += 1;
+    }
+
     /// Is it an object that this collection either moves or frees?
     #[inline(always)]
     pub fn moves(&self, value: Value) -> bool {

@@ -29,7 +29,7 @@ impl Value {
         }
     }
 
-    pub fn compare_integers(self, other: Value) -> Ordering {
+    pub(super) fn compare_integers(self, other: Value) -> Ordering {
         let away_from_zero =
             |negative, order: Ordering| if negative { order.reverse() } else { order };
         match (self.digits(), other.digits()) {
@@ -60,7 +60,7 @@ impl Value {
 }
 
 impl Runtime<'_> {
-    /// Any operation on any two integers.
+    /// Any operation on two integers, a comparison of any data, or the product of two weights.
     ///
     /// # Safety
     /// It may collect, so `roots` must visit every value that is used afterwards.
@@ -72,7 +72,7 @@ impl Runtime<'_> {
         roots: Roots,
     ) -> Result<Value, Stop> {
         use Operator::*;
-        let order = || left.compare_integers(right);
+        let order = || left.compare(right);
         let result = match operator {
             Eq => return Ok(Value::bool(order().is_eq())),
             Ne => return Ok(Value::bool(order().is_ne())),
@@ -82,6 +82,10 @@ impl Runtime<'_> {
             Max => return Ok(if order().is_le() { right } else { left }),
             Mul if left == Value::ONE => return Ok(right),
             Mul | Div if right == Value::ONE => return Ok(left),
+            Mul if left.as_ratio().or(right.as_ratio()).is_some() => {
+                // SAFETY: the caller vouches for the roots.
+                return unsafe { self.multiply_weights(left, right, roots) };
+            }
             Div if right == Value::small(0) => return Ok(right),
             Mod if right == Value::small(0) => return Ok(left),
             _ if let Some(result) = in_two_words(operator, left, right) => {

@@ -1,113 +1,192 @@
-//! Counters for the tuples that a tally has seen most recently, which running code updates itself,
-//! without building the tuple.
+//! The results of thunks that have run before.
 //!
-//! The table is direct-mapped, and holds only tuples of unboxed values, so it has no roots. A tuple
-//! that is not in its slot takes the ordinary way, and may then take the slot over.
+//! A thunk is a closure that ignores its argument, so its code and what it captures decide its result.
+//! What is kept is a whole bag, never a choice from it, so sharing ties no two choices together.
 
-use super::{Context, Value};
+use super::keys::Keys;
+use super::sinks::shape_of;
+use super::{Collector, Roots, Runtime, Value};
+use crate::bytecode::ShapeId;
+use addc_support::Stop;
 
-/// A slot fills one cache line.
-#[derive(Clone, Copy)]
-#[repr(C, align(64))]
-pub struct Slot {
-    /// Tagged, and below [`Context::COUNTER_LIMIT`] as a window's counters are.
-    pub counter: u64,
-    /// The number of the tally's entry for this tuple.
-    entry: usize,
-    pub fields: [Value; Slot::WIDEST],
-}
-
-impl Slot {
-    pub const WIDEST: usize = 6;
-    /// A slot's number is the top bits of the sum of each field times its multiplier.
-    pub const MULTIPLIERS: [u64; Slot::WIDEST] = [
-        0x9E37_79B9_7F4A_7C15,
-        0xC2B2_AE3D_27D4_EB4F,
-        0x1656_67B1_9E37_79F9,
-        0x85EB_CA77_C2B2_AE63,
-        0x27D4_EB2F_1656_67C5,
-        0xD6E8_FEB8_6659_FD93,
-    ];
-    const EMPTY: Slot = Slot { counter: 0, entry: 0, fields: [Value::NOTHING; Slot::WIDEST] };
-
-    #[inline(always)]
-    pub fn number(fields: impl Iterator<Item = Value>, shift: usize) -> usize {
-        let products = fields
-            .zip(Slot::MULTIPLIERS)
-            .map(|(field, multiplier)| multiplier.wrapping_mul(field.bits() as u64));
-        (products.fold(0, u64::wrapping_add) >> shift) as usize
-    }
-}
-
-const SLOTS: std::ops::RangeInclusive<usize> = 64..=1 << 15;
-/// So many that two tuples seldom share a slot.
-const SLOTS_PER_ENTRY: usize = 16;
-/// Slots only cost time while the average tuple has come again less often than this.
-const LEAST_REPEATS: usize = 8;
+/// The results may take this share of the memory. Then the older half is forgotten.
+const MEMORY_SHARE: usize = 8;
+/// What an entry takes besides its result, roughly.
+const ENTRY_BYTES: usize = 128;
+/// A result of this size counts as one more miss, or one more hit.
+const BYTES_PER_CREDIT: usize = 512;
 
 #[derive(Default)]
 pub struct Memo {
-    slots: Vec<Slot>,
-    /// The width of all the tuples in it, or 0 while there is no table.
-    width: usize,
-    /// The repeated tuples that have missed since the table was made.
-    misses: usize,
-    /// The repeated tuples that have missed in all.
-    repeats: usize,
+    thunks: Keys,
+    entries: Vec<Entry>,
+    /// The entries whose thunks are running, innermost last.
+    running: Vec<usize>,
+    /// The entries that have changed since the last collection.
+    young: Vec<usize>,
+    /// How many results have been kept.
+    clock: u64,
+    result_bytes: usize,
+}
+
+#[derive(Clone, Copy)]
+enum Entry {
+    /// With the relay that takes its outcomes, or something unboxed if it returns one.
+    Running(Value),
+    Known {
+        result: Value,
+        bytes: usize,
+        time: u64,
+    },
+    TooLarge,
 }
 
 impl Memo {
     pub fn bytes(&self) -> usize {
-        size_of_val(&self.slots[..])
+        let lists = size_of_val(&self.entries[..]) + size_of_val(&self.running[..]);
+        self.thunks.bytes() + lists
     }
 
-    pub fn publish(&mut self, context: &Context) {
-        context.memo.set(self.slots.as_mut_ptr().expose_provenance());
-        context.memo_shift.set(self.shift());
-        context.memo_width.set(self.width);
-    }
-
-    /// Gives a slot to a tuple that has come again. `flush` takes the counts that lose theirs. The table
-    /// may move, and must be published afterwards.
-    pub fn admit(
-        &mut self,
-        fields: &[Value],
-        entry: usize,
-        entries: usize,
-        mut flush: impl FnMut(usize, u64),
-    ) {
-        self.repeats += 1;
-        if self.repeats < LEAST_REPEATS * entries
-            || !(1..=Slot::WIDEST).contains(&fields.len())
-            || fields.iter().any(|field| field.as_object().is_some())
-        {
-            return;
+    pub fn visit_roots(&mut self, collector: &mut Collector) {
+        self.thunks.visit_roots(collector);
+        if collector.is_major {
+            self.young.clear();
+            self.entries.iter_mut().for_each(|entry| entry.visit(collector));
         }
-        self.misses += 1;
-        // A new table is made only once as many misses as it has slots have paid for it.
-        let size = (2 * self.slots.len()).max(*SLOTS.start());
-        let is_crowded = self.slots.len() < SLOTS_PER_ENTRY * entries || self.misses > 64 * size;
-        if is_crowded && self.misses >= size && SLOTS.contains(&size) {
-            self.drain(&mut flush);
-            (self.slots, self.width, self.misses) = (vec![Slot::EMPTY; size], fields.len(), 0);
+        self.young.sort_unstable();
+        self.young.dedup();
+        self.young.drain(..).for_each(|number| self.entries[number].visit(collector));
+    }
+
+    fn forget_older_half(&mut self) {
+        let times = self.entries.iter().filter_map(|entry| match entry {
+            Entry::Known { time, .. } => Some(*time),
+            _ => None,
+        });
+        let middle = times.min().unwrap_or(0).midpoint(self.clock);
+        let old = std::mem::replace(self, Memo { clock: self.clock, ..Memo::default() });
+
+        let mut numbers = vec![0; old.entries.len()];
+        for (number, &entry) in old.entries.iter().enumerate() {
+            match entry {
+                Entry::Known { time, .. } if time <= middle => continue,
+                Entry::Known { bytes, .. } => self.result_bytes += bytes,
+                _ => {}
+            }
+            numbers[number] = self.entries.len();
+            self.young.push(self.entries.len());
+            self.entries.push(entry);
+            self.thunks.add_new(old.thunks.values()[number]);
         }
-        if self.width == fields.len() {
-            let number = Slot::number(fields.iter().copied(), self.shift());
-            let old = std::mem::replace(&mut self.slots[number], Slot { entry, ..Slot::EMPTY });
-            self.slots[number].fields[..fields.len()].copy_from_slice(fields);
-            flush(old.entry, old.counter >> 1);
+        self.running = old.running.into_iter().map(|number| numbers[number]).collect();
+    }
+}
+
+impl Entry {
+    fn visit(&mut self, collector: &mut Collector) {
+        if let Entry::Running(value) | Entry::Known { result: value, .. } = self {
+            collector.visit(value);
+        }
+    }
+}
+
+impl Runtime<'_> {
+    /// The thunk's result. `Nothing` means that it is now to run, and its result to be kept. For a
+    /// thunk with a relay, `false` means that it is to run without.
+    ///
+    /// # Safety
+    /// `relay` must be one, or be unboxed.
+    pub(super) unsafe fn look_up(&mut self, thunk: Value, relay: Value) -> Result<Value, Stop> {
+        let shape = shape_of(thunk);
+        let memo = &mut self.memo;
+        let place = memo.thunks.find_or_add(thunk, &mut self.comparer);
+        if place.is_new {
+            memo.entries.push(Entry::Running(relay));
+            memo.running.push(place.number);
+            memo.young.push(place.number);
+            self.sites[shape].record(0, 1);
+            self.schedule(shape);
+            return Ok(Value::NOTHING);
+        }
+
+        let entry = memo.entries[place.number];
+        match entry {
+            Entry::Known { result, bytes, .. } => {
+                self.sites[shape].record(1, 0);
+                // A hit saves a whole computation, where a hit in a tally saves one outcome.
+                self.sites[shape].credit.earn(2 * worth(bytes));
+                Ok(result)
+            }
+            // Unless the first run has passed an outcome on, this call is part of that run, and will do
+            // just what that did.
+            // SAFETY: it is a relay.
+            Entry::Running(first)
+                if first.as_object().is_none() || !unsafe { self.has_leaked(first) } =>
+            {
+                self.note_cycle(shape);
+                Err(Stop::Memory)
+            }
+            _ => {
+                self.sites[shape].credit.spend(1);
+                self.schedule(shape);
+                Ok(Value::FALSE)
+            }
         }
     }
 
-    pub fn drain(&mut self, mut flush: impl FnMut(usize, u64)) {
-        self.width = 0;
-        std::mem::take(&mut self.slots)
-            .iter()
-            .filter(|slot| slot.counter != 0)
-            .for_each(|slot| flush(slot.entry, slot.counter >> 1));
+    /// Ends the innermost run, and returns the bag of the outcomes that its relay has not passed on.
+    ///
+    /// # Safety
+    /// `relay` must be one. It may collect, so `roots` must visit every value that is used afterwards.
+    pub(super) unsafe fn keep_bag(&mut self, relay: Value, roots: Roots) -> Result<Value, Stop> {
+        // SAFETY: the caller makes the same promises.
+        let (has_leaked, bag) = unsafe { (self.has_leaked(relay), self.close(relay, roots)?) };
+        self.end_run(bag, !has_leaked);
+        Ok(bag)
     }
 
-    fn shift(&self) -> usize {
-        self.slots.len().leading_zeros() as usize + 1
+    /// Ends the innermost run, whose result is to be kept if it is whole.
+    pub(super) fn end_run(&mut self, result: Value, is_whole: bool) {
+        let memo = &mut self.memo;
+        let Some(number) = memo.running.pop() else { return };
+        let bytes = ENTRY_BYTES + rough_bytes(result);
+        let shape = shape_of(memo.thunks.values()[number]);
+        self.sites[shape].credit.spend(worth(bytes));
+
+        memo.entries[number] = Entry::TooLarge;
+        if is_whole {
+            memo.clock += 1;
+            memo.entries[number] = Entry::Known { result, bytes, time: memo.clock };
+            memo.young.push(number);
+            memo.result_bytes += bytes;
+        }
+        if memo.result_bytes > self.budget.memory / MEMORY_SHARE {
+            memo.forget_older_half();
+        }
     }
+
+    /// Decides how many of a place's next thunks run without a lookup.
+    fn schedule(&mut self, shape: ShapeId) {
+        let pause = self.sites[shape].credit.pause();
+        self.header(shape).gate.pause.set(pause);
+    }
+}
+
+fn worth(bytes: usize) -> u64 {
+    (1 + bytes / BYTES_PER_CREDIT) as u64
+}
+
+/// The size of a bag or a list, judged by its length and by its last entry.
+fn rough_bytes(result: Value) -> usize {
+    /// What an outcome or an element is taken to hold.
+    const ITEM_BYTES: usize = 48;
+    const LONGEST_WALK: usize = 1 << 12;
+
+    let Some(object) = result.as_object() else { return 0 };
+    if let Some(entries @ [.., weight]) = object.entries() {
+        let numerator = weight.as_ratio().map_or(*weight, |ratio| ratio[0]);
+        return entries.len() / 2 * (ITEM_BYTES + size_of_val(&*numerator.magnitude()));
+    }
+    let cells = std::iter::successors(Some(object), |cell| cell.fields().last()?.as_object());
+    cells.take(LONGEST_WALK).count() * ITEM_BYTES
 }

@@ -1,31 +1,49 @@
-//! What the interpreter and machine code share: the heap, tallies, big integers and limits.
+//! What the interpreter and machine code share: the heap, tallies, the memo, jobs, big integers
+//! and limits.
 
+mod bags;
 mod context;
 mod counts;
+mod credit;
+mod denominator;
 mod equality;
+mod gate;
 mod hashing;
 mod heap;
 mod integers;
+mod jobs;
+mod keys;
 mod memo;
+mod order;
+mod runaway;
+mod services;
+mod sinks;
+mod sites;
+mod slots;
 mod space;
-mod sums;
 mod tally;
 mod value;
+mod weights;
+mod window;
+mod words;
 mod writer;
 
+pub(crate) use bags::Weighed;
 pub use context::{Context, Word};
+pub use gate::Gate;
 pub use heap::{Collector, HeapStatistics};
 pub use integers::floor_division;
-pub use memo::Slot;
+pub use runaway::Runaway;
+pub use sites::{Saving, SavingKind};
+pub use slots::Slot;
 pub(crate) use space::prefer_huge_pages;
 pub use value::{Header, Layout, Object, Value};
 
-use crate::bytecode::{CellId, Constant, ShapeId, Static, StaticId, Verified};
+use crate::bytecode::{CellId, Constant, Role, ShapeId, Static, StaticId, Verified};
 use addc_support::{Budget, Stop};
 use heap::Heap;
 use index_vec::IndexVec;
 use std::cell::Cell;
-use tally::Tally;
 use writer::Writer;
 
 /// Shows the collector the values that an engine holds.
@@ -41,15 +59,20 @@ pub struct Runtime<'r> {
     /// The values that read-back has yet to visit. Those before `old_pending` are not young.
     pub(crate) pending: Vec<Value>,
     pub(crate) old_pending: usize,
+    /// The sink for the calls that read-back makes.
+    pub(crate) collector: Value,
+    /// Why the run stopped, if recursion is to blame.
+    pub(crate) runaway: Option<Runaway>,
     heap: Heap,
-    /// One for each shape, then one for integers and one for multisets.
+    /// One for each shape, and then one each for integers, multisets and ratios.
     headers: Box<[Header]>,
     statics: IndexVec<StaticId, Value>,
     cells: Box<[Cell<Value>]>,
-    /// The open tallies, innermost last, and then spare ones.
-    tallies: Vec<Tally>,
-    open_tallies: usize,
-    outer_tally_bytes: usize,
+    tallies: sinks::Tallies,
+    sites: IndexVec<ShapeId, sites::Site>,
+    memo: memo::Memo,
+    jobs: jobs::Jobs,
+    multiplier: weights::Multiplier,
     comparer: equality::Comparer,
 }
 
@@ -61,17 +84,13 @@ impl<'r> Runtime<'r> {
         budget: &'r Budget,
         stress: bool,
     ) -> Self {
-        let fixed = program
-            .shapes
-            .iter_enumerated()
-            .map(|(id, shape)| (Layout::Fixed(id), 1 + shape.fields as usize));
-        let layouts = fixed.chain([(Layout::Integer, 0), (Layout::Multiset, 0)]);
         let static_words = program.statics.iter().map(|object| match object {
             Static::Integer { words, .. } => 2 + words.len(),
             Static::Object(_, fields) => 1 + fields.len(),
             Static::Multiset(entries) => 2 + 2 * entries.len(),
+            Static::Ratio(..) => Writer::RATIO_WORDS,
         });
-        context.set_weight(Value::ONE);
+        context.set_outlet([Value::ONE; 2]);
         let mut runtime = Runtime {
             context,
             program,
@@ -80,15 +99,17 @@ impl<'r> Runtime<'r> {
             result_bytes: 0,
             pending: Vec::new(),
             old_pending: 0,
-            heap: Heap::new(context, budget.memory, static_words.sum(), stress),
-            headers: layouts
-                .map(|(layout, words)| Header { entries: Default::default(), words, layout })
-                .collect(),
+            heap: Heap::new(context, budget.memory, static_words.sum::<usize>() + 2, stress),
+            headers: headers(program),
             statics: IndexVec::new(),
             cells: vec![Cell::new(Value::NOTHING); program.cells as usize].into(),
-            tallies: Vec::new(),
-            open_tallies: 0,
-            outer_tally_bytes: 0,
+            tallies: Default::default(),
+            sites: vec![Default::default(); program.shapes.len()].into(),
+            memo: Default::default(),
+            jobs: Default::default(),
+            multiplier: Default::default(),
+            runaway: None,
+            collector: Value::ONE,
             comparer: equality::Comparer::default(),
         };
         runtime.build_statics();
@@ -104,6 +125,7 @@ impl<'r> Runtime<'r> {
             let value = |constant: &Constant| match *constant {
                 Constant::Int(small) => Value::small(small),
                 Constant::Bool(truth) => Value::bool(truth),
+                Constant::Symbol(symbol) => Value::symbol(symbol),
                 Constant::Static(id) => self.statics[id],
             };
             let built = match object {
@@ -111,17 +133,26 @@ impl<'r> Runtime<'r> {
                 Static::Object(shape, fields) => {
                     writer.object(self.header(*shape), fields.iter().map(value))
                 }
+                Static::Ratio(numerator, denominator) => {
+                    writer.ratio(value(numerator), value(denominator))
+                }
                 Static::Multiset(all) => {
                     writer.multiset(all.len(), |_, n| (value(&all[n].0), value(&all[n].1)))
                 }
             };
             self.statics.push(built);
         }
+        let header = self.header(self.program.collector);
+        self.collector = writer.object(header, [header.gate.word()].into_iter());
     }
 
     /// Headers, static objects and cells never move, so code may hold their addresses.
     pub fn header(&self, shape: ShapeId) -> &Header {
         &self.headers[shape.index()]
+    }
+
+    pub fn ratio_header(&self) -> &Header {
+        &self.headers[self.headers.len() - 1]
     }
 
     pub fn static_value(&self, id: StaticId) -> Value {
@@ -142,15 +173,23 @@ impl<'r> Runtime<'r> {
     }
 
     fn check_memory(&self, extra: usize) -> Result<(), Stop> {
-        let needed = self.heap.bytes() + self.bytes_outside_heap() + extra;
-        if needed > self.budget.memory { Err(Stop::Memory) } else { Ok(()) }
+        // A deep recursion stops early, so that it is the engine that notices and can say where.
+        let memory = self.budget.memory;
+        let limit = if self.is_deep() && !self.program.recursive.is_empty() {
+            memory / 8 * 5
+        } else {
+            memory
+        };
+        if self.bytes_in_use() + extra > limit { Err(Stop::Memory) } else { Ok(()) }
+    }
+
+    fn bytes_in_use(&self) -> usize {
+        self.heap.bytes() + self.bytes_outside_heap()
     }
 
     fn bytes_outside_heap(&self) -> usize {
-        self.stack_bytes
-            + self.result_bytes
-            + self.outer_tally_bytes
-            + self.tally().map_or(0, Tally::bytes)
+        let tables = self.tallies.bytes + self.memo.bytes() + self.jobs.bytes;
+        self.stack_bytes + self.result_bytes + tables
     }
 
     /// Collects, and returns room for `words` words. This is what follows a failed [`Context::bump`].
@@ -168,13 +207,14 @@ impl<'r> Runtime<'r> {
         let mut all_roots = |collector: &mut Collector| {
             self.comparer.hashes.forget_moved(collector);
             roots(collector);
-            let mut weight = self.context.weight();
-            collector.visit(&mut weight);
-            self.context.set_weight(weight);
+            self.multiplier.forget_addresses();
+            let mut outlet = self.context.outlet();
+            outlet.iter_mut().for_each(|value| collector.visit(value));
+            self.context.set_outlet(outlet);
             self.cells.iter_mut().for_each(|cell| collector.visit(cell.get_mut()));
-            self.tallies[..self.open_tallies]
-                .iter_mut()
-                .for_each(|tally| tally.visit_roots(collector));
+            self.tallies.visit_roots(collector);
+            self.memo.visit_roots(collector);
+            self.jobs.visit_roots(collector);
             let first = if collector.is_major { 0 } else { self.old_pending };
             self.pending[first..].iter_mut().for_each(|value| collector.visit(value));
             self.old_pending = self.pending.len();
@@ -185,6 +225,7 @@ impl<'r> Runtime<'r> {
 
     /// # Safety
     /// As for [`Runtime::collect_and_take`].
+    #[inline]
     pub(crate) unsafe fn writer(&mut self, words: usize, roots: Roots) -> Result<Writer, Stop> {
         // SAFETY: the caller makes the same promises.
         unsafe {
@@ -194,7 +235,29 @@ impl<'r> Runtime<'r> {
         }
     }
 
-    fn special_headers(&self) -> [Value; 2] {
-        [2, 1].map(|from_end| self.headers[self.headers.len() - from_end].word())
+    fn special_headers(&self) -> [Value; 3] {
+        [3, 2, 1].map(|from_end| self.headers[self.headers.len() - from_end].word())
     }
+}
+
+fn headers(program: &Verified) -> Box<[Header]> {
+    let header = |layout, words| Header {
+        entries: Default::default(),
+        words,
+        layout,
+        rank: Value::small(0),
+        is_tuple: false,
+        gate: Gate::default(),
+    };
+    let fixed = program.shapes.iter_enumerated().map(|(id, shape)| {
+        let plain = header(Layout::Fixed(id), 1 + shape.fields as usize);
+        match shape.role {
+            Role::Tuple => Header { is_tuple: true, ..plain },
+            Role::Constructor(symbol) => Header { rank: Value::small(symbol.0.into()), ..plain },
+            _ => plain,
+        }
+    });
+    let special =
+        [(Layout::Integer, 0), (Layout::Multiset, 0), (Layout::Ratio, Writer::RATIO_WORDS)];
+    fixed.chain(special.map(|(layout, words)| header(layout, words))).collect()
 }

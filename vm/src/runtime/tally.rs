@@ -1,221 +1,250 @@
-//! A multiset under construction, in which equal outcomes are merged.
+//! A bag under construction, in which equal outcomes are merged.
 //!
-//! Small integers that lie close together, or the two booleans, are counted in a *window* of plain
-//! counters that running code updates itself. Everything else goes to a hash table, with a
-//! [`Memo`] before it for tuples.
-//!
-//! Merging is only ever an optimisation: read-back merges by normal form at the end.
+//! Its weights are whole numerators over one [`Denominator`]. Outcomes go to a hash table. Once they
+//! have begun to repeat, running code counts unboxed ones by itself in a [`Window`], and short tuples
+//! in [`Slots`].
 
-use super::counts::{Count, Counts};
+use super::counts::Counts;
+use super::credit::Credit;
+use super::denominator::Denominator;
 use super::equality::Comparer;
-use super::hashing::Reach;
-use super::memo::Memo;
-use super::{Collector, Context, Value};
-use hashbrown::HashTable;
+use super::keys::{Keys, Place};
+use super::slots::Slots;
+use super::weights::{Product, small_product};
+use super::window::Window;
+use super::words::multiply;
+use super::{Collector, Gate, Value};
+use addc_support::Natural;
+use addc_support::ops::Gcd;
+use std::rc::Rc;
 
-/// Up to this many entries are searched one by one.
-const FEW: usize = 4;
-/// A spare tally keeps room for this many.
-const KEPT_ENTRIES: usize = 256;
-/// A window is made after this many outcomes have gone to the table.
-const WINDOW_AFTER: u32 = 12;
-/// A window has at most this many counters, and this many more for each distinct outcome.
-const FREE_COUNTERS: usize = 1024;
-const COUNTERS_PER_OUTCOME: usize = 8;
+/// A spare tally keeps room for this many outcomes.
+const KEPT_ENTRIES: usize = 128;
+/// A window is made after this many outcomes have come again.
+const WINDOW_AFTER: u64 = 8;
 
 pub struct Tally {
-    pub entries: Vec<(Value, Count)>,
+    /// Shared, since sinks and running code hold its address.
+    pub gate: Rc<Gate>,
+    pub keys: Keys,
     pub counts: Counts,
-    /// The hash and the number of each entry, once there are more than a few.
-    index: HashTable<(u32, u32)>,
-    reach: Reach,
-    memo: Memo,
-    window: Vec<u64>,
-    /// The bits of the value that the first counter is for.
-    base: i64,
-    /// How many more outcomes may miss the window before it is reconsidered.
-    patience: u32,
-    /// The entries before this one hold no young object.
-    old: usize,
-    /// The weight to restore when the tally is closed.
-    pub outer_weight: Value,
+    pub denominator: Denominator,
+    window: Window,
+    slots: Slots,
+    product: Vec<u64>,
+    /// The outcomes that the table had already. Those that running code counts are not among them.
+    pub hits: u64,
+    /// Absent if it must keep every outcome.
+    pub credit: Option<Credit>,
+    /// Some outcome may have gone past it.
+    pub has_leaked: bool,
 }
 
 impl Tally {
-    pub fn new() -> Tally {
+    pub fn new(number: u32) -> Tally {
         Tally {
-            entries: Vec::new(),
+            gate: Rc::new(Gate { tally: Some(number), ..Gate::default() }),
+            keys: Keys::default(),
             counts: Counts::default(),
-            index: HashTable::new(),
-            reach: Reach::Top,
-            memo: Memo::default(),
-            window: Vec::new(),
-            base: 0,
-            patience: WINDOW_AFTER,
-            old: 0,
-            outer_weight: Value::ONE,
+            denominator: Denominator::default(),
+            window: Window::default(),
+            slots: Slots::default(),
+            product: Vec::new(),
+            hits: 0,
+            credit: None,
+            has_leaked: false,
         }
     }
 
-    /// Empties the tally for another use. Small buffers are kept.
+    /// Empties a settled tally for another use. Small buffers are kept.
     pub fn reset(&mut self) {
-        let Tally { mut entries, mut counts, .. } = std::mem::replace(self, Tally::new());
-        entries.clear();
-        entries.shrink_to(KEPT_ENTRIES);
-        counts.clear(2 * KEPT_ENTRIES);
-        (self.entries, self.counts) = (entries, counts);
+        self.keys.clear(KEPT_ENTRIES);
+        self.counts.clear(KEPT_ENTRIES);
+        self.denominator.clear();
+        self.gate.pause.set(0);
+        self.hits = 0;
+        self.has_leaked = false;
+    }
+
+    pub fn len(&self) -> usize {
+        self.keys.values().len()
     }
 
     pub fn bytes(&self) -> usize {
-        let entries = self.entries.capacity() * size_of::<(Value, Count)>();
-        entries
-            + self.index.allocation_size()
-            + size_of_val(&self.window[..])
-            + self.memo.bytes()
-            + self.counts.bytes()
-    }
-
-    pub fn publish(&mut self, context: &Context) {
-        context.window.set(self.window.as_mut_ptr().expose_provenance());
-        context.window_base.set(self.base as usize);
-        context.window_length.set(self.window.len());
-        self.memo.publish(context);
+        let tables = self.keys.bytes() + self.window.bytes() + self.slots.bytes();
+        size_of::<Tally>() + size_of::<Gate>() + tables + self.counts.bytes()
     }
 
     pub fn visit_roots(&mut self, collector: &mut Collector) {
-        let first = if collector.is_major { 0 } else { self.old };
-        self.entries[first..].iter_mut().for_each(|(value, _)| collector.visit(value));
-        collector.visit(&mut self.outer_weight);
-        self.old = self.entries.len();
+        self.keys.visit_roots(collector);
+        self.denominator.forget_addresses();
     }
 
-    /// Adds an outcome to the table. Returns its entry, if it had one already.
+    /// Returns whether the tally has grown.
     #[inline]
-    pub fn add(&mut self, value: Value, weight: &[u64], comparer: &mut Comparer) -> Option<usize> {
-        let found = match self.index.is_empty() && self.entries.len() < FEW {
-            true => self.entries.iter().position(|&(known, _)| comparer.equal(known, value)),
-            false => self.find_or_index(value, comparer),
+    pub fn add(&mut self, value: Value, weight: Product, comparer: &mut Comparer) -> bool {
+        let factor = match self.denominator.find(weight.denominators) {
+            Some(place) => place,
+            None => self.admit(weight.denominators),
         };
-        let entry = match found {
-            Some(number) => &mut self.entries[number],
-            None => self.entries.push_mut((value, Count::default())),
+        let small = match *self.denominator.factor(factor) {
+            [factor] => small_numerator(weight, factor),
+            _ => None,
         };
-        self.counts.add(&mut entry.1, weight);
-        found
-    }
+        let Some(numerator) = small else {
+            return self.add_large(value, weight.numerators, factor, comparer);
+        };
 
-    /// Lets running code count the tuple at `entry` by itself from now on.
-    pub fn memoise(&mut self, fields: &[Value], entry: usize) {
-        self.memo.admit(fields, entry, self.entries.len(), |entry, count| {
-            self.counts.add(&mut self.entries[entry].1, &[count])
-        });
-    }
-
-    #[inline]
-    fn find_or_index(&mut self, value: Value, comparer: &mut Comparer) -> Option<usize> {
-        if self.index.is_empty() {
-            self.rehash(comparer);
-        }
-        let hash = comparer.hashes.of(value, self.reach) as u32;
-        let (mut alike, entries) = (0, &self.entries);
-        let found = self.index.find(spread(hash), |&(other, number)| {
-            other == hash && {
-                alike += 1;
-                comparer.equal(entries[number as usize].0, value)
-            }
-        });
-        match found {
-            Some(&(_, number)) => return Some(number as usize),
-            // Chance hardly makes this many hashes equal, so the values differ out of reach. The next
-            // search rebuilds the index.
-            None if alike >= 3 && self.reach == Reach::Top => {
-                self.reach = Reach::Whole;
-                self.index.clear();
-            }
-            None => drop(self.index.insert_unique(
-                spread(hash),
-                (hash, entries.len() as u32),
-                |entry| spread(entry.0),
-            )),
-        }
-        None
-    }
-
-    #[cold]
-    fn rehash(&mut self, comparer: &mut Comparer) {
-        for (&(value, _), number) in self.entries.iter().zip(0..) {
-            let hash = comparer.hashes.of(value, self.reach) as u32;
-            self.index.insert_unique(spread(hash), (hash, number), |entry| spread(entry.0));
-        }
-    }
-
-    /// Notes that an unboxed value missed the window, and makes one that covers it if that is dense
-    /// enough. Returns whether it did.
-    pub fn widen_window(&mut self, value: Value) -> bool {
-        if self.patience > 0 {
-            self.patience -= 1;
+        if self.gate.count(value, numerator) {
             return false;
         }
-        let Some(integer) = value.as_small() else {
-            let is_first = self.window.is_empty();
-            if is_first {
-                (self.window, self.base) = (vec![0; 3], Value::FALSE.bits());
+        let is_unboxed = value.as_object().is_none();
+        if is_unboxed && self.hits >= WINDOW_AFTER && self.window.widen(value, self.len()) {
+            self.publish();
+            if self.gate.count(value, numerator) {
+                return true;
             }
-            return is_first;
-        };
-        let first = if self.window.is_empty() { integer } else { self.base >> 1 };
-        let (low, high) = (first.min(integer), (first + self.window.len() as i64).max(integer + 1));
-        let span = high.abs_diff(low) as usize;
-        let allowed = |outcomes: usize| {
-            FREE_COUNTERS + COUNTERS_PER_OUTCOME * (self.entries.len() + outcomes)
-        };
-        if self.base == Value::FALSE.bits()
-            || span == self.window.len()
-            || span > allowed(self.window.len())
+        }
+
+        let place = self.place(value, comparer);
+        self.counts.add(place.number, &numerator.magnitude(), &[1]);
+        if !place.is_new
+            && let Some(fields) = value.as_tuple()
         {
-            return false;
+            let entries = self.len();
+            let flush = |entry, count| self.counts.add(entry, &[count], &[1]);
+            if self.slots.admit(fields, place.number, entries, flush) {
+                self.publish();
+            }
         }
-        let margin = (span as i64 / 2).max(16);
-        let (low, high) = (
-            if integer <= first { low - margin } else { low },
-            if integer >= first { high + margin } else { high },
-        );
-        let is_dense = span <= allowed(self.window.iter().filter(|&&counter| counter != 0).count());
-        let (Some(base), Some(_), true) =
-            (Value::checked_small(low), Value::checked_small(high), is_dense)
-        else {
-            self.patience = (self.window.len() / 8) as u32;
-            return false;
-        };
-        let mut window = vec![0; (high - low) as usize];
-        window[(first - low) as usize..][..self.window.len()].copy_from_slice(&self.window);
-        (self.window, self.base) = (window, base.bits());
-        true
+        place.is_new
     }
 
-    /// Moves the counts in the window and the memo to the entries. The tally takes no more outcomes after this.
-    pub fn finish(&mut self) {
-        self.memo.drain(|entry, count| self.counts.add(&mut self.entries[entry].1, &[count]));
-        let mut window = std::mem::take(&mut self.window);
-        if window.is_empty() {
+    #[inline]
+    fn add_large(
+        &mut self,
+        value: Value,
+        numerators: [Value; 2],
+        factor: usize,
+        comparer: &mut Comparer,
+    ) -> bool {
+        let place = self.place(value, comparer);
+        let [left, right] = numerators.map(Value::magnitude);
+        match (&*left, &*right, self.denominator.factor(factor)) {
+            ([1], one, other) | (one, [1], other) | (one, other, [1]) => {
+                self.counts.add(place.number, one, other);
+            }
+            (left, right, factor) => {
+                let (long, short) =
+                    if left.len() < right.len() { (right, left) } else { (left, right) };
+                multiply(&mut self.product, short, factor);
+                self.counts.add(place.number, long, &self.product);
+            }
+        }
+        place.is_new
+    }
+
+    /// Finds or makes the outcome's entry, and pauses if merging does not pay.
+    #[inline(always)]
+    fn place(&mut self, value: Value, comparer: &mut Comparer) -> Place {
+        let place = self.keys.find_or_add(value, comparer);
+        self.hits += u64::from(!place.is_new);
+        match &mut self.credit {
+            Some(credit) if place.is_new => {
+                credit.spend(1);
+                let pause = credit.pause();
+                self.pause(pause);
+            }
+            Some(credit) => credit.earn(1),
+            None => {}
+        }
+        place
+    }
+
+    pub fn pause(&mut self, outcomes: u64) {
+        self.gate.pause.set(outcomes);
+        self.has_leaked |= outcomes > 0;
+    }
+
+    fn admit(&mut self, denominators: [Value; 2]) -> usize {
+        let (place, growth) = self.denominator.admit(denominators);
+        if let Some(growth) = growth.filter(|_| self.len() > 0) {
+            self.settle();
+            self.counts.multiply(&growth);
+        }
+        self.gate.denominator.set(self.denominator.as_small().map_or(0, Value::bits));
+        place
+    }
+
+    fn publish(&mut self) {
+        self.window.publish(&self.gate);
+        self.slots.publish(&self.gate);
+    }
+
+    /// Moves what running code has counted to the entries.
+    pub fn settle(&mut self) {
+        if self.window.is_empty() && self.slots.is_unused() {
             return;
         }
-        for (value, count) in &mut self.entries {
-            let place = (value.bits().wrapping_sub(self.base) as usize).rotate_right(1);
-            if let Some(counter) = window.get_mut(place) {
-                self.counts.add(count, &[std::mem::take(counter) >> 1]);
+        let had_counters = self.window.bytes() + self.slots.bytes() > 0;
+        std::mem::take(&mut self.slots)
+            .drain(|entry, count| self.counts.add(entry, &[count], &[1]));
+        let mut window = std::mem::take(&mut self.window);
+        for (entry, &value) in self.keys.values().iter().enumerate() {
+            if let count @ 1.. = window.take(value) {
+                self.counts.add(entry, &[count], &[1]);
             }
         }
-        for (counter, place) in window.into_iter().zip(0..).filter(|&(counter, _)| counter != 0) {
-            // SAFETY: only unboxed values are counted in the window.
-            let value = unsafe { Value::from_bits(self.base + 2 * place) };
-            self.counts
-                .add(&mut self.entries.push_mut((value, Count::default())).1, &[counter >> 1]);
+        for (value, count) in window.into_counts() {
+            self.counts.add(self.len(), &[count], &[1]);
+            self.keys.add_new(value);
+        }
+        // Counters are made only where outcomes repeat, though nobody counts how often.
+        if had_counters {
+            self.hits += self.len() as u64;
+        }
+        self.publish();
+    }
+
+    /// Brings the weights of a settled tally to lowest terms, where that is cheap.
+    pub fn tidy(&mut self) {
+        let common = &self.denominator.common;
+        let is_certain = self.len() == 1 && self.counts.words(0) == common.as_words();
+        if !common.is_one() && (common.as_words().len() <= 2 || is_certain) {
+            let divisor = self.common_divisor(common.clone());
+            self.divide(&divisor);
+        }
+    }
+
+    /// Scales the weights of a settled tally to add up to 1, in lowest terms.
+    pub fn normalise(&mut self) {
+        if self.len() > 0 {
+            self.denominator.common = self.counts.naturals().sum();
+            let divisor = self.common_divisor(self.denominator.common.clone());
+            self.divide(&divisor);
+        }
+    }
+
+    fn common_divisor(&self, mut divisor: Natural) -> Natural {
+        for count in self.counts.naturals() {
+            divisor = divisor.gcd(count);
+            if divisor.is_one() {
+                break;
+            }
+        }
+        divisor
+    }
+
+    fn divide(&mut self, divisor: &Natural) {
+        if !divisor.is_one() {
+            self.counts.divide(divisor);
+            self.denominator.common /= divisor;
         }
     }
 }
 
-/// The table looks at both ends of a hash.
-fn spread(hash: u32) -> u64 {
-    u64::from(hash).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+#[inline(always)]
+fn small_numerator(weight: Product, factor: u64) -> Option<Value> {
+    let factor = Value::checked_small(factor.try_into().ok()?)?;
+    small_product([small_product(weight.numerators)?, factor])
 }

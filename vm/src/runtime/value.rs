@@ -4,12 +4,13 @@
 //! |---|---|
 //! | `0` | A small integer, shifted left by one |
 //! | `01` | The address of an object, plus one |
-//! | `11` | `false`, `true`, or one of two markers |
+//! | `11` | The number of a symbol: a boolean, a marker, `()`, a text or a constructor without fields |
 //!
 //! An object is the address of its [`Header`] and then its fields. Values describe themselves, which
 //! is what lets merging and read-back work without types.
 
-use crate::bytecode::{MOST_ARGUMENTS, ShapeId};
+use super::Gate;
+use crate::bytecode::{MOST_ARGUMENTS, ShapeId, SymbolId};
 use crate::ir::SMALL;
 use std::cell::Cell;
 
@@ -26,9 +27,14 @@ pub struct Object(*mut Value);
 pub struct Header {
     /// The code for a call with 1, 2, … arguments, as the running engine understands it.
     pub entries: [Cell<usize>; MOST_ARGUMENTS],
-    /// The size of the object with its header, if [`Layout::Fixed`].
+    /// The size of the object with its header, if that is always the same.
     pub(super) words: usize,
     pub layout: Layout,
+    /// The number of the constructor's symbol, as a small integer.
+    pub rank: Value,
+    pub(super) is_tuple: bool,
+    /// What the sinks or the thunks of this shape share.
+    pub gate: Gate,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -36,22 +42,34 @@ pub enum Layout {
     Fixed(ShapeId),
     /// The number of words, negated for a negative integer, and then the words.
     Integer,
-    /// The number of entries, and then each value with its count.
+    /// The number of entries, and then each value with its weight.
     Multiset,
+    /// The numerator and the denominator of a weight.
+    Ratio,
 }
 
 impl Value {
-    pub const FALSE: Value = Value(0b0011);
-    pub const TRUE: Value = Value(0b0111);
-    /// What a function returns if it has no further outcome, and what an empty cell holds.
-    pub const NOTHING: Value = Value(0b1111);
-    /// What machine code returns while it unwinds.
-    pub const STOPPED: Value = Value(0b1011);
+    pub const FALSE: Value = Value::symbol(SymbolId::FALSE);
+    pub const TRUE: Value = Value::symbol(SymbolId::TRUE);
+    pub const NOTHING: Value = Value::symbol(SymbolId::NOTHING);
+    pub const STOPPED: Value = Value::symbol(SymbolId::STOPPED);
     pub const ONE: Value = Value::small(1);
 
     /// `integer` must be within [`SMALL`], or its top bit is lost.
     pub const fn small(integer: i64) -> Value {
         Value(integer << 1)
+    }
+
+    pub const fn symbol(symbol: SymbolId) -> Value {
+        Value((symbol.0 as i64) << 2 | 3)
+    }
+
+    pub fn as_symbol(self) -> Option<SymbolId> {
+        (self.0 & 3 == 3).then_some(SymbolId((self.0 >> 2) as u32))
+    }
+
+    pub(super) fn as_tuple<'o>(self) -> Option<&'o [Value]> {
+        self.as_object().filter(|object| object.header().is_tuple)?.fixed_fields()
     }
 
     pub fn checked_small(integer: i64) -> Option<Value> {
@@ -74,7 +92,7 @@ impl Value {
         Value(words.expose_provenance() as i64 + 1)
     }
 
-    pub fn bits(self) -> i64 {
+    pub const fn bits(self) -> i64 {
         self.0
     }
 
@@ -126,6 +144,18 @@ impl Object {
     pub unsafe fn field(self, position: usize) -> Value {
         // SAFETY: the caller says that it is inside the object.
         unsafe { self.0.add(1 + position).read() }
+    }
+
+    /// # Safety
+    /// The object must be a sink, and the gate must last as long as it has it.
+    pub(super) unsafe fn set_gate(self, gate: &Gate) {
+        // SAFETY: a sink's field 0 is for its gate, and the collector takes that for an integer.
+        unsafe { self.0.add(1).write(gate.word()) }
+    }
+
+    /// For a multiset, each value and then its weight.
+    pub(super) fn entries<'o>(self) -> Option<&'o [Value]> {
+        (self.header().layout == Layout::Multiset).then(|| &self.fields()[1..])
     }
 
     /// The size with the header.

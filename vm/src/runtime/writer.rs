@@ -7,14 +7,32 @@ use addc_support::{Integer, Sign};
 pub struct Writer {
     next: *mut Value,
     left: usize,
-    /// The header words of an integer and of a multiset.
-    headers: [Value; 2],
+    /// The header words of an integer, a multiset and a ratio.
+    headers: [Value; 3],
 }
 
 impl Writer {
+    pub const RATIO_WORDS: usize = 3;
+
+    /// What [`Writer::natural`] takes.
+    #[inline]
+    pub fn natural_words(digits: &[u64]) -> usize {
+        if as_small(digits).is_some() { 0 } else { 2 + digits.len() }
+    }
+
+    /// What [`Writer::bag`] takes.
+    pub fn bag_words<'n>(
+        numerators: impl Iterator<Item = &'n [u64]>,
+        denominator: &[u64],
+    ) -> usize {
+        let entry = if denominator == [1] { 2 } else { 2 + Writer::RATIO_WORDS };
+        let entries: usize = numerators.map(|digits| entry + Writer::natural_words(digits)).sum();
+        2 + Writer::natural_words(denominator) + entries
+    }
+
     /// # Safety
     /// The words must be newly taken from the heap, and must all be written before it next collects.
-    pub(super) unsafe fn new(start: *mut Value, words: usize, headers: [Value; 2]) -> Writer {
+    pub(super) unsafe fn new(start: *mut Value, words: usize, headers: [Value; 3]) -> Writer {
         Writer { next: start, left: words, headers }
     }
 
@@ -32,6 +50,33 @@ impl Writer {
     pub fn integer(&mut self, integer: &Integer) -> Value {
         let (sign, digits) = integer.as_sign_words();
         self.digits(sign == Sign::Negative, digits)
+    }
+
+    #[inline]
+    pub fn natural(&mut self, digits: &[u64]) -> Value {
+        as_small(digits).unwrap_or_else(|| self.digits(false, digits))
+    }
+
+    #[inline]
+    pub fn ratio(&mut self, numerator: Value, denominator: Value) -> Value {
+        let (object, words) = self.take(self.headers[2], 2);
+        words.copy_from_slice(&[numerator, denominator]);
+        object
+    }
+
+    /// A multiset of these values, each with its numerator.
+    pub fn bag<'n>(
+        &mut self,
+        mut entries: impl ExactSizeIterator<Item = (Value, &'n [u64])>,
+        denominator: &[u64],
+    ) -> Value {
+        let denominator = self.natural(denominator);
+        self.multiset(entries.len(), |writer, _| {
+            let (value, digits) = entries.next().expect("its length is exact");
+            let numerator = writer.natural(digits);
+            let is_whole = denominator == Value::ONE;
+            (value, if is_whole { numerator } else { writer.ratio(numerator, denominator) })
+        })
     }
 
     pub fn digits(&mut self, negative: bool, digits: &[u64]) -> Value {
@@ -72,4 +117,10 @@ impl Writer {
             (Value::pointing_to(object), std::slice::from_raw_parts_mut(object.add(1), fields))
         }
     }
+}
+
+#[inline]
+fn as_small(digits: &[u64]) -> Option<Value> {
+    let &[word] = digits else { return None };
+    Value::checked_small(word.try_into().ok()?)
 }

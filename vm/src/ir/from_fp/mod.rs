@@ -1,13 +1,18 @@
-//! From checked F_P to the optimiser's language. The type of each term says how many outcomes it has,
+//! From checked F_P to the optimiser's language. The type of each term says whether it has one outcome,
 //! so no code ever tests whether something is a sum.
 
 mod applications;
+mod constants;
+mod decisions;
+mod definitions;
+mod matching;
 mod primitives;
 
 use super::*;
-use addc_support::{Constant, DefinitionId};
+use addc_support::DefinitionId;
 use addc_translate::check::Checked;
 use addc_translate::term::{Binder, BinderPart, Term, TermId};
+use definitions::Meaning;
 use rustc_hash::FxHashMap;
 use std::mem::replace;
 
@@ -15,17 +20,20 @@ pub fn build(source: &Checked) -> Program {
     let assumptions = source.program.assumptions.iter().map(|(name, _)| name.clone()).collect();
     let mut builder = Builder {
         source,
-        program: Program { assumptions, ..Program::default() },
+        program: Program {
+            assumptions,
+            symbols: constants::symbols(&source.program),
+            has_outputs: source.program.has_outputs,
+            ..Program::default()
+        },
+        is_in_outline: false,
         steps: Vec::new(),
         context: Vec::new(),
         definitions: FxHashMap::default(),
         origin: "main".into(),
     };
-    let definitions = &source.program.definitions;
-    for (&id, definition) in definitions.iter().take(definitions.len() - 1) {
-        builder.origin = definition.name.clone();
-        builder.define(id, definition.body);
-    }
+    builder.definitions();
+    builder.is_in_outline = source.program.has_outputs;
     builder.origin = "main".into();
     let end = builder.outcomes(source.program.main().body);
     Program { body: Block { steps: builder.steps, end }, ..builder.program }
@@ -37,8 +45,9 @@ struct Builder<'s> {
     /// The steps of the block under construction.
     steps: Vec<Step>,
     context: Vec<Atom>,
-    /// Each as a value, or as a delayed value or multiset.
-    definitions: FxHashMap<DefinitionId, (Atom, bool)>,
+    definitions: FxHashMap<DefinitionId, Meaning>,
+    /// It is in the last definition of a program with outputs, and under no λ.
+    is_in_outline: bool,
     origin: Name,
 }
 
@@ -49,29 +58,35 @@ enum Operand {
 }
 
 impl<'s> Builder<'s> {
-    fn define(&mut self, id: DefinitionId, body: TermId) {
-        let meaning = if matches!(self.form(body), Term::Lambda(..) | Term::Constant(_)) {
-            (self.value(body), false)
-        } else {
-            let is_one = self.source.outcomes(body).is_one();
-            let block = self.block(|this| {
-                End::returning(if is_one { this.value(body) } else { this.collect(body) })
-            });
-            (self.step(Op::Delay(self.origin.clone(), block.into())), true)
-        };
-        self.definitions.insert(id, meaning);
-    }
-
     /// The term without the forms that only change its type. An isomorphism is one of those, since
     /// nothing depends on which leaf is which.
-    fn form(&self, mut id: TermId) -> &'s Term {
+    fn stripped(&self, mut id: TermId) -> TermId {
         loop {
             id = self.source.program.untyped(id);
             match &self.source.program.terms[id] {
                 Term::Isomorphism { term, .. } => id = *term,
-                term => return term,
+                _ => return id,
             }
         }
+    }
+
+    fn form(&self, id: TermId) -> &'s Term {
+        &self.source.program.terms[self.stripped(id)]
+    }
+
+    fn is_one(&self, id: TermId) -> bool {
+        self.source.has_one_outcome(self.stripped(id))
+    }
+
+    fn returns_one(&self, function: TermId) -> bool {
+        self.source.returns_one(self.stripped(function))
+    }
+
+    /// The number of outcomes, if the type tells it and there are any.
+    fn count(&self, id: TermId) -> Option<Natural> {
+        let id = self.stripped(id);
+        let count = self.source.outcomes(id);
+        (!self.source.is_weighted(id) && !count.is_zero()).then(|| count.clone())
     }
 
     /// Computes a term that has one outcome.
@@ -80,15 +95,18 @@ impl<'s> Builder<'s> {
             Term::Variable(index) => *index.of(&self.context).expect("the term is checked"),
             Term::Assumption(id) => Atom::Assumption(*id),
             Term::Definition(id, _) => self.mention(*id),
-            Term::Constant(Constant::Integer(integer)) | Term::Range { low: integer, .. } => {
-                self.integer(integer)
+            Term::Range { low, .. } => self.integer(low),
+            Term::Constant(constant) => self.constant(constant),
+            Term::Lambda(..) => {
+                let function = self.function(id);
+                self.step(Op::Lambda(function.into()))
             }
-            Term::Constant(Constant::Bool(truth)) => Atom::Bool(*truth),
-            Term::Constant(Constant::Primitive(primitive)) => self.primitive_function(*primitive),
-            Term::Lambda(..) => self.lambda(id),
-            Term::Pair(left, right) => {
-                self.value(if self.source.outcomes(*left).is_one() { *left } else { *right })
+            Term::Match { scrutinee, arms, .. } if self.is_one(*scrutinee) => {
+                let value = self.value(*scrutinee);
+                only_result(self.matching(value, arms, true))
             }
+            Term::Tuple(components) if components.is_empty() => Atom::UNIT,
+            Term::Pair(left, right) => self.value(if self.is_one(*left) { *left } else { *right }),
             Term::Power(_, base) => self.value(*base),
             Term::Tuple(components) => {
                 let components =
@@ -100,10 +118,7 @@ impl<'s> Builder<'s> {
                 self.choose(condition, |this| this.value(*then), |this| this.value(*otherwise))
             }
             Term::Apply(..) | Term::Distribute(_) if self.is_plain_call(id) => {
-                let End::Return(result) = self.application(id) else {
-                    unreachable!("it has one outcome")
-                };
-                result[0]
+                only_result(self.application(id))
             }
             Term::Iterate(parts, times, _) if self.is_plain(parts.function, parts.argument) => {
                 let (function, start) = (self.value(parts.function), self.value(parts.argument));
@@ -122,10 +137,12 @@ impl<'s> Builder<'s> {
 
     /// Delivers the outcomes of any term.
     fn outcomes(&mut self, id: TermId) -> End {
-        match u8::try_from(self.source.outcomes(id)) {
-            Ok(0) => End::default(),
-            Ok(1) => End::returning(self.value(id)),
-            _ => deep(|| self.deliver(id)),
+        if self.is_one(id) {
+            End::returning(self.value(id))
+        } else if self.source.outcomes(self.stripped(id)).is_zero() {
+            End::default()
+        } else {
+            deep(|| self.deliver(id))
         }
     }
 
@@ -150,15 +167,16 @@ impl<'s> Builder<'s> {
                 End::Sum(vec![(count.clone(), self.block(|this| this.outcomes(*base)))])
             }
             Term::Range { low, width } if small_range(low, *width).is_none() => {
-                let (low, offsets) =
-                    (self.integer(low), Operand::Many(Source::Range { low: 0, width: *width }));
+                let (low, offsets) = (self.integer(low), Operand::Many(Source::range(0, *width)));
                 self.each(vec![offsets], |this, offset| {
                     End::returning(this.step(Op::Binary(Operator::Add, low, offset[0])))
                 })
             }
-            Term::Range { .. } | Term::Definition(..) => {
-                self.over(&[id], |_, chosen| End::returning(chosen[0]))
+            Term::Definition(defined, _) => self.deliver_definition(*defined, self.count(id)),
+            Term::Match { scrutinee, arms, .. } => {
+                self.over(&[*scrutinee], |this, chosen| this.matching(chosen[0], arms, false))
             }
+            Term::Range { .. } => self.over(&[id], |_, chosen| End::returning(chosen[0])),
             Term::Tuple(components) => self.over(components, |this, chosen| {
                 End::returning(this.step(Op::Tuple(chosen.into())))
             }),
@@ -175,8 +193,28 @@ impl<'s> Builder<'s> {
 
     /// Evaluates each term once, and delivers `body` for every combination of their outcomes.
     fn over(&mut self, terms: &[TermId], body: impl FnOnce(&mut Self, &[Atom]) -> End) -> End {
-        let operands = terms.iter().map(|&term| self.operand(term)).collect();
-        self.each(operands, body)
+        if !self.program.has_outputs {
+            let operands = terms.iter().map(|&term| self.operand(term)).collect();
+            return self.each(operands, body);
+        }
+
+        // A term with no outcome skips what follows, so each is evaluated inside the loops before it.
+        let mut chosen = Vec::new();
+        let mut loops = Vec::new();
+        for &term in terms {
+            chosen.push(match self.operand(term) {
+                Operand::One(atom) => atom,
+                Operand::Many(source) => {
+                    let var = self.program.variables.fresh();
+                    loops.push((std::mem::take(&mut self.steps), var, source));
+                    Atom::Var(var)
+                }
+            });
+        }
+        let innermost = body(self, &chosen);
+        loops.into_iter().rfold(innermost, |end, (outer, var, source)| {
+            End::for_each(var, source, Block { steps: replace(&mut self.steps, outer), end })
+        })
     }
 
     fn each(
@@ -204,16 +242,14 @@ impl<'s> Builder<'s> {
     }
 
     fn operand(&mut self, id: TermId) -> Operand {
-        let outcomes = self.source.outcomes(id);
+        let count = self.count(id);
         match self.form(id) {
-            _ if outcomes.is_one() => Operand::One(self.value(id)),
+            _ if self.is_one(id) => Operand::One(self.value(id)),
             Term::Range { low, width } if let Some(range) = small_range(low, *width) => {
                 Operand::Many(range)
             }
-            Term::Definition(id, _) => {
-                Operand::Many(Source::Collected(self.mention(*id), Some(outcomes.clone())))
-            }
-            _ => Operand::Many(Source::Collected(self.collect(id), Some(outcomes.clone()))),
+            Term::Definition(id, _) => Operand::Many(Source::Collected(self.mention(*id), count)),
+            _ => Operand::Many(Source::Collected(self.collect(id), count)),
         }
     }
 
@@ -222,13 +258,9 @@ impl<'s> Builder<'s> {
         self.step(Op::Collect(block.into()))
     }
 
-    fn mention(&mut self, id: DefinitionId) -> Atom {
-        let (atom, is_delayed) = self.definitions[&id];
-        if is_delayed { self.step(Op::Force(atom)) } else { atom }
-    }
-
     /// Makes one function of a run of λs.
-    fn lambda(&mut self, mut body: TermId) -> Atom {
+    fn function(&mut self, mut body: TermId) -> Lambda {
+        let is_output = replace(&mut self.is_in_outline, false);
         let (depth, mut parameters) = (self.context.len(), Vec::new());
         let block = self.block(|this| {
             while let Term::Lambda(binder, _, inner) = this.form(body) {
@@ -244,10 +276,9 @@ impl<'s> Builder<'s> {
             this.outcomes(body)
         });
         self.context.truncate(depth);
-        let (origin, returns) = (self.origin.clone(), self.source.outcomes(body).is_one());
-        self.step(Op::Lambda(
-            Lambda { origin, parameters, returns, is_fold: false, body: block }.into(),
-        ))
+        self.is_in_outline = is_output;
+        let purpose = if is_output { Purpose::Output } else { Purpose::Function };
+        Lambda { purpose, ..Lambda::new(self.origin.clone(), parameters, self.is_one(body), block) }
     }
 
     fn bind(&mut self, binder: &Binder, value: Atom) {
@@ -281,5 +312,10 @@ impl<'s> Builder<'s> {
 /// A range whose integers, and the one after them, are all unboxed.
 fn small_range(low: &Integer, width: u64) -> Option<Source> {
     let low = i64::try_from(low).ok().filter(|low| SMALL.contains(low))?;
-    SMALL.contains(&(low + width as i64)).then_some(Source::Range { low, width })
+    SMALL.contains(&(low + width as i64)).then_some(Source::range(low, width))
+}
+
+fn only_result(end: End) -> Atom {
+    let End::Return(results) = end else { unreachable!("it has one outcome") };
+    results[0]
 }

@@ -1,24 +1,16 @@
-//! The primitives, applied and as values.
+//! The primitives of `prim`, applied to all their operands.
 
 use super::Builder;
 use crate::ir::*;
 use addc_support::Primitive;
 
 impl Builder<'_> {
-    pub(super) fn primitive_function(&mut self, primitive: Primitive) -> Atom {
-        let names = ["a", "b", "c"][..primitive.arity()].iter();
-        let parameters: Vec<_> =
-            names.map(|&name| (self.program.variables.fresh(), name.into())).collect();
-        let operands: Vec<Atom> = parameters.iter().map(|(var, _)| Atom::Var(*var)).collect();
-        let body = self.block(|this| End::returning(this.primitive(primitive, &operands)));
-        let (origin, is_fold) = (primitive.name().into(), primitive == Primitive::Fold);
-        self.step(Op::Lambda(Lambda { origin, parameters, returns: true, is_fold, body }.into()))
+    pub(super) fn not(&mut self, truth: Atom) -> Atom {
+        self.choose(truth, |_| Atom::Bool(false), |_| Atom::Bool(true))
     }
 
     pub(super) fn primitive(&mut self, primitive: Primitive, operands: &[Atom]) -> Atom {
         let (a, b) = (operands[0], operands[operands.len() - 1]);
-        let not =
-            |this: &mut Self, atom| this.choose(atom, |_| Atom::Bool(false), |_| Atom::Bool(true));
         let operator = match primitive {
             Primitive::Add => Operator::Add,
             Primitive::Sub => Operator::Sub,
@@ -33,10 +25,10 @@ impl Builder<'_> {
             Primitive::Le => Operator::Le,
             Primitive::Gt => return self.step(Op::Binary(Operator::Lt, b, a)),
             Primitive::Ge => return self.step(Op::Binary(Operator::Le, b, a)),
-            Primitive::Not => return not(self, a),
+            Primitive::Not => return self.not(a),
             Primitive::And => return self.choose(a, |_| b, |_| Atom::Bool(false)),
             Primitive::Or => return self.choose(a, |_| Atom::Bool(true), |_| b),
-            Primitive::Xor => return self.choose(a, |this| not(this, b), |_| b),
+            Primitive::Xor => return self.choose(a, |this| this.not(b), |_| b),
             Primitive::Fold => {
                 return self.fold(a, operands[1], |this, index, state| {
                     this.step(Op::Call(b, [index, state].into()))

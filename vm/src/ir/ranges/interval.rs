@@ -38,6 +38,11 @@ impl Interval {
         Interval { low: self.low.min(other.low), high: self.high.max(other.high) }
     }
 
+    /// The integers from a member of this one to a member of `end`.
+    pub(super) fn up_to(self, end: Interval) -> Interval {
+        Interval::between(self.bounds().0, end.bounds().1.map(|high| high.max(self.low)))
+    }
+
     pub(super) fn is_natural(self) -> bool {
         self.low >= 0
     }

@@ -45,6 +45,12 @@ impl Ranges {
         }
     }
 
+    /// Adds a variable that lowering has made, for the index of a loop.
+    pub fn note_index(&mut self, index: Var) {
+        self.intervals.resize(index.index() + 1, Interval::ANY);
+        self.intervals[index.index()] = Interval::new(0, MOST_STEPS);
+    }
+
     pub fn facts(&self, left: Atom, right: Atom, result: Option<Var>) -> Facts {
         let is_small = |atom| self.get(atom).is_within(Interval::new(*SMALL.start(), *SMALL.end()));
         Facts::default()
@@ -61,16 +67,24 @@ impl Ranges {
             match &block.end {
                 End::Return(results) => return self.get(results[0]),
                 End::For(each) => {
-                    self.intervals[each.chosen.index()] = match each.source {
-                        Source::Range { low, width } => Interval::new(low, low + width as i64 - 1),
-                        Source::Collected(all, _) => self.get(all),
-                    };
+                    self.intervals[each.chosen.index()] = self.source(&each.source);
+                    return self.outcomes(&each.body);
                 }
                 _ => {}
             }
             let inner = block.end.blocks().into_iter().map(|inner| self.outcomes(inner));
             inner.reduce(Interval::join).unwrap_or(Interval::ANY)
         })
+    }
+
+    fn source(&mut self, source: &Source) -> Interval {
+        match *source {
+            Source::Range { low, width, .. } => Interval::new(low, low + width as i64 - 1),
+            Source::Between { low, high, .. } => self.get(low).up_to(self.get(high)),
+            Source::Ways(_) => Interval::ANY,
+            Source::Collected(all, _) => self.get(all),
+            Source::Merged(ref producer) => self.outcomes(producer),
+        }
     }
 
     fn step(&mut self, step: &Step) {
@@ -89,7 +103,11 @@ impl Ranges {
                         [then, otherwise].map(|branch| self.value(branch.returned()[position]));
                     (then.0.join(otherwise.0), drift::of_either(then, otherwise))
                 }
-                Op::Collect(_) | Op::Delay(..) => (inner.unwrap_or(Interval::ANY), None),
+                Op::Inspect(Inspection::Rank, _) => (Interval::new(0, u32::MAX.into()), None),
+                Op::Collect(_)
+                | Op::Summarise(Summary::Fair, _)
+                | Op::Cached(_)
+                | Op::Delay(..) => (inner.unwrap_or(Interval::ANY), None),
                 Op::Only(source) | Op::Force(source) => (self.get(*source), None),
                 _ => (Interval::ANY, None),
             };

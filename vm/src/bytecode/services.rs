@@ -1,0 +1,42 @@
+//! What bytecode can ask of the runtime. A service takes up to two operands, and may collect.
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Service {
+    /// The multiset of what a sink has kept, which leaves it empty.
+    Close,
+    /// The same, with weights that add up to 1.
+    Fair,
+    /// The same, as an ascending list of the smallest whole counts, each with its outcome.
+    Deck,
+    /// The multiset of both operands.
+    Pair,
+    /// The weight that is one over the operand.
+    Reciprocal,
+
+    /// The result that a thunk had before. If it gives `Nothing`, the thunk is to run, and one of the
+    /// next two must follow. If it gives `false` and the second operand is a relay, the thunk has too
+    /// many outcomes to keep.
+    LookUp,
+    /// Closes that relay, and keeps its multiset as the result.
+    KeepBag,
+    /// Keeps the operand as the result.
+    KeepValue,
+
+    /// Starts a job from the operand.
+    Begin(Job),
+    /// The next value whose outcomes the innermost job wants, or `Nothing`.
+    Ask,
+    /// Gives it those outcomes, from a sink.
+    Answer,
+    /// Ends it, and gives its multiset.
+    Finish,
+}
+
+/// A computation in the runtime that asks for the outcomes of one closure on many values.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Job {
+    /// Where a Markov chain comes to rest. The closure gives a state's successors, or `Done`.
+    Until,
+}

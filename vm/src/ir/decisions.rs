@@ -1,0 +1,79 @@
+//! What the optimiser decided, and why. `addc show optimised` lists these.
+
+use addc_support::Name;
+use std::fmt;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Decision {
+    /// The definition whose code it is about.
+    pub within: Name,
+    pub verdict: Verdict,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Verdict {
+    /// A recursive function can be copied for each function that it is given.
+    Specialised,
+    /// A loop's body was moved to where its outcomes are made.
+    Fused(Needless),
+    /// A loop takes its outcomes through a tally, for as long as the run shows that they merge.
+    Merged,
+    /// A computation is looked up before it is done, for as long as the run shows that it repeats.
+    Shared(Repetition),
+}
+
+/// Why merging could not pay.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Needless {
+    AtMostOneOutcome,
+    AllDifferent,
+    FewConstants,
+    CheapBody,
+}
+
+/// Why a computation may come again with the same operands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Repetition {
+    BranchingRecursion,
+    InLoop,
+    InFunction,
+    SeveralCallers,
+    Closed,
+    Invariant,
+}
+
+impl fmt::Display for Decision {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (action, reason) = match self.verdict {
+            Verdict::Specialised => ("specialised", "it hands a function down unchanged"),
+            Verdict::Fused(reason) => ("fused a loop", reason.text()),
+            Verdict::Merged => ("merges before a loop", "only the run can tell whether that pays"),
+            Verdict::Shared(reason) => ("shares a result", reason.text()),
+        };
+        write!(out, "{}: {action}, since {reason}", self.within)
+    }
+}
+
+impl Needless {
+    fn text(self) -> &'static str {
+        match self {
+            Needless::AtMostOneOutcome => "it has at most one outcome",
+            Needless::AllDifferent => "its outcomes are all different",
+            Needless::FewConstants => "it goes through a few constants",
+            Needless::CheapBody => "its body costs less than merging a few outcomes",
+        }
+    }
+}
+
+impl Repetition {
+    fn text(self) -> &'static str {
+        match self {
+            Repetition::BranchingRecursion => "the recursion branches",
+            Repetition::InLoop => "it is in a loop",
+            Repetition::InFunction => "the function may be called again",
+            Repetition::SeveralCallers => "the callee has other callers",
+            Repetition::Closed => "it depends on nothing",
+            Repetition::Invariant => "it does not depend on a loop that may not run",
+        }
+    }
+}

@@ -1,0 +1,95 @@
+//! Definitions, and the mentions of them.
+
+use super::{Builder, Operand};
+use crate::ir::*;
+use addc_support::DefinitionId;
+use addc_translate::term::{Definition, Origin, Term};
+
+#[derive(Clone, Copy)]
+pub enum Meaning {
+    Value(Atom),
+    /// A delayed value, or the delayed multiset of a plain program.
+    Delayed(Atom),
+    /// A function that delivers the outcomes. They may be too many to keep, so whether they are is
+    /// left to the run.
+    Choice(Atom),
+}
+
+impl Builder<'_> {
+    /// Defines all but the last definition.
+    pub(super) fn definitions(&mut self) {
+        let all = &self.source.program.definitions;
+        let earlier: Vec<_> = all.iter().take(all.len() - 1).collect();
+        for members in earlier.chunk_by(|(_, a), (_, b)| a.group.is_some() && a.group == b.group) {
+            match members {
+                [(id, definition)] if definition.group.is_none() => self.define(**id, definition),
+                _ => self.define_group(members),
+            }
+        }
+    }
+
+    fn define(&mut self, id: DefinitionId, definition: &Definition) {
+        self.origin = definition.name.clone();
+        let body = self.stripped(definition.body);
+        let is_one = self.source.has_one_outcome(body);
+
+        let meaning = if matches!(self.form(body), Term::Lambda(..) | Term::Constant(_)) {
+            Meaning::Value(self.value(body))
+        } else if !is_one && self.program.has_outputs {
+            let parameters = vec![(self.program.variables.fresh(), "_".into())];
+            let block = self.block(|this| this.outcomes(body));
+            let function = Lambda::new(self.origin.clone(), parameters, false, block);
+            Meaning::Choice(self.step(Op::Lambda(function.into())))
+        } else {
+            let block = self.block(|this| {
+                End::returning(if is_one { this.value(body) } else { this.collect(body) })
+            });
+            Meaning::Delayed(self.step(Op::Delay(self.origin.clone(), block.into())))
+        };
+        self.definitions.insert(id, meaning);
+    }
+
+    fn define_group(&mut self, members: &[(&DefinitionId, &Definition)]) {
+        let names: Vars = members.iter().map(|_| self.program.variables.fresh()).collect();
+        for ((id, _), &name) in members.iter().zip(&names) {
+            self.definitions.insert(**id, Meaning::Value(Atom::Var(name)));
+        }
+
+        let mut functions = Vec::new();
+        for (_, definition) in members {
+            self.origin = definition.name.clone();
+            functions.push(self.function(definition.body));
+            if definition.origin != Origin::Library {
+                self.program.recursive.push(definition.name.clone());
+            }
+        }
+
+        if let [(id, _)] = members {
+            let function = Lambda { itself: Some(names[0]), ..functions.remove(0) };
+            let closure = self.step(Op::Lambda(function.into()));
+            self.definitions.insert(**id, Meaning::Value(closure));
+        } else {
+            self.steps.push(Step { results: names, op: Op::Group(functions.into()) });
+        }
+    }
+
+    /// The value of a definition that has one outcome, or else its multiset.
+    pub(super) fn mention(&mut self, id: DefinitionId) -> Atom {
+        match self.definitions[&id] {
+            Meaning::Value(atom) => atom,
+            Meaning::Delayed(atom) => self.step(Op::Force(atom)),
+            Meaning::Choice(function) => {
+                let call = Block::of(End::Spread(function, one(Atom::UNIT)));
+                self.step(Op::Collect(call.into()))
+            }
+        }
+    }
+
+    pub(super) fn deliver_definition(&mut self, id: DefinitionId, count: Option<Natural>) -> End {
+        if let Meaning::Choice(function) = self.definitions[&id] {
+            return End::Spread(function, one(Atom::UNIT));
+        }
+        let all = Operand::Many(Source::Collected(self.mention(id), count));
+        self.each(vec![all], |_, chosen| End::returning(chosen[0]))
+    }
+}

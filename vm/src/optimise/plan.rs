@@ -1,0 +1,322 @@
+//! The last pass. It marks the places where the run is to try merging and sharing.
+//!
+//! - `for x in collect(P)` becomes a loop over `P` itself, with a tally between them that steps aside
+//!   if the outcomes do not merge. So a search streams, and a chain of `let`s costs its states.
+//! - A computation that may come again with the same operands becomes a thunk, which is looked up
+//!   before it is run. So a recursion that chooses costs its distinct arguments.
+//!
+//! Neither changes what is computed, and both stop costing much where they do not pay. So this pass
+//! need only leave out the places where they cannot.
+
+use crate::ir::uses::Uses;
+use crate::ir::*;
+use addc_support::{Name, deep};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::mem::take;
+use std::rc::Rc;
+
+/// A block that is larger than this is taken to be costly without a closer look.
+const LARGEST_SEARCHED: usize = 200;
+
+pub fn plan(program: &mut Program) -> bool {
+    let before = program.decisions.len();
+    let mut planner = Planner {
+        uses: Uses::of(&program.body),
+        is_plain: !program.has_outputs,
+        callees: FxHashMap::default(),
+        closed: FxHashSet::default(),
+        depths: FxHashMap::default(),
+        within: "main".into(),
+        variables: &mut program.variables,
+        decisions: &mut program.decisions,
+    };
+    planner.block(&mut program.body, Place::default());
+    program.decisions.len() > before
+}
+
+struct Planner<'p> {
+    uses: Uses,
+    is_plain: bool,
+    callees: FxHashMap<Var, Callee>,
+    /// The variables that have the same value throughout the run.
+    closed: FxHashSet<Var>,
+    /// The number of loops around each variable that is inside any.
+    depths: FxHashMap<Var, u32>,
+    within: Name,
+    variables: &'p mut Variables,
+    decisions: &'p mut Vec<Decision>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Callee {
+    Function,
+    /// A function whose body the planner is in, and which calls itself at most once in each call.
+    LinearRecursion,
+    BranchingRecursion,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Place {
+    /// The number of loops around it, in any function.
+    depth: u32,
+    /// Some of those are inside the nearest function or thunk.
+    is_in_loop: bool,
+    is_in_function: bool,
+    /// A thunk is nearer than any function.
+    is_in_thunk: bool,
+    /// Its outcomes are all those of a recursive function, or of a thunk.
+    is_whole_recursion: bool,
+    is_whole_thunk: bool,
+}
+
+impl Place {
+    fn part(self) -> Place {
+        Place { is_whole_recursion: false, is_whole_thunk: false, ..self }
+    }
+
+    fn in_loop(self) -> Place {
+        Place { depth: self.depth + 1, is_in_loop: true, ..self.part() }
+    }
+
+    fn in_thunk(self) -> Place {
+        Place { is_in_loop: false, is_in_thunk: true, is_whole_thunk: true, ..self.part() }
+    }
+
+    /// Why what is here may run again, unless a thunk around it would see that too.
+    fn repetition(self) -> Option<Repetition> {
+        let is_recalled = self.is_in_function && !self.is_in_thunk;
+        self.is_in_loop
+            .then_some(Repetition::InLoop)
+            .or(is_recalled.then_some(Repetition::InFunction))
+    }
+}
+
+impl Planner<'_> {
+    fn block(&mut self, block: &mut Block, place: Place) {
+        self.stream(block);
+        deep(|| {
+            block.steps.iter_mut().for_each(|step| self.step(step, place.part()));
+            self.end(&mut block.end, place);
+        });
+    }
+
+    /// Makes a loop take its outcomes as they come, if nothing else needs their multiset.
+    fn stream(&mut self, block: &mut Block) {
+        let End::For(each) = &mut block.end else { return };
+        let Source::Collected(Atom::Var(all), _) = each.source else { return };
+        let Some(position) = block.steps.iter().rposition(|step| step.results[0] == all) else {
+            return;
+        };
+        let Op::Collect(producer) = &block.steps[position].op else { return };
+        if !self.uses.get(all).is_once() || self.is_made_at_once(producer) {
+            return;
+        }
+        let Op::Collect(producer) = block.steps.remove(position).op else { unreachable!() };
+        Rc::make_mut(each).source = Source::Merged(producer);
+        self.decide(Verdict::Merged);
+    }
+
+    /// Is it a table of constants, or a pair? Neither needs a tally.
+    fn is_made_at_once(&self, producer: &Block) -> bool {
+        let End::Sum(summands) = &producer.end else { return false };
+        let is_constant = |block: &Block| block.as_atom().is_some_and(|atom| atom.var().is_none());
+        let is_single =
+            |(count, block): &(Natural, Block)| count.is_one() && block.returned().len() == 1;
+        let is_pair = self.is_plain && summands.len() == 2 && summands.iter().all(is_single);
+        is_pair || summands.iter().all(|(_, summand)| is_constant(summand))
+    }
+
+    fn step(&mut self, step: &mut Step, place: Place) {
+        if !self.uses.is_live(step) {
+            return;
+        }
+        let repetition = self.repetition_of_value(&step.op, place);
+        self.define(step, place);
+        match &mut step.op {
+            Op::Lambda(lambda) => {
+                let itself = lambda.itself;
+                self.function(Rc::make_mut(lambda), itself.as_slice(), place);
+                if lambda.purpose != Purpose::Continuation {
+                    self.callees.insert(step.results[0], Callee::Function);
+                }
+            }
+            Op::Group(members) => {
+                for member in Rc::make_mut(members) {
+                    self.function(member, &step.results, place);
+                }
+                self.callees.extend(step.results.iter().map(|&member| (member, Callee::Function)));
+            }
+            Op::Fold(fold) => {
+                let Fold { index, state, body, .. } = Rc::make_mut(fold);
+                self.settle(state.iter().chain([&*index]), place.in_loop());
+                self.block(body, place.in_loop());
+            }
+            Op::Delay(name, body) => {
+                let outer = std::mem::replace(&mut self.within, name.clone());
+                self.block(Rc::make_mut(body), Place::default());
+                self.within = outer;
+            }
+            op => {
+                let inner = if repetition.is_some() { place.in_thunk() } else { place };
+                op.blocks_mut().into_iter().for_each(|block| self.block(block, inner));
+            }
+        }
+
+        if let Some(reason) = repetition {
+            let result = self.variables.fresh();
+            let steps = vec![Step::new(result, step.op.clone())];
+            step.op = Op::Cached(Block { steps, end: End::returning(Atom::Var(result)) }.into());
+            self.decide(Verdict::Shared(reason));
+        }
+    }
+
+    fn define(&mut self, step: &Step, place: Place) {
+        self.settle(&step.results, place);
+        let is_closed = match step.op {
+            _ if !place.is_in_function && place.depth == 0 => true,
+            Op::Tuple(_) | Op::Construct(..) | Op::Call(..) | Op::Force(_) => {
+                self.is_closed(&step.op)
+            }
+            _ => false,
+        };
+        if is_closed {
+            self.closed.extend(&step.results);
+        }
+    }
+
+    fn function(&mut self, lambda: &mut Lambda, group: &[Var], outside: Place) {
+        let is_linear = group.is_empty() || calls_on_a_path(&lambda.body, group) <= 1;
+        let callee = if is_linear { Callee::LinearRecursion } else { Callee::BranchingRecursion };
+        self.callees.extend(group.iter().map(|&member| (member, callee)));
+
+        let place = Place {
+            depth: outside.depth,
+            is_in_function: outside.is_in_function || lambda.purpose != Purpose::Output,
+            is_whole_recursion: !group.is_empty(),
+            ..Place::default()
+        };
+        let outer = std::mem::replace(&mut self.within, lambda.origin.clone());
+        self.block(&mut lambda.body, place);
+        self.within = outer;
+    }
+
+    fn end(&mut self, end: &mut End, place: Place) {
+        match end {
+            End::Spread(callee, _) => {
+                if let Some(reason) = self.repetition_of_call(*callee, place) {
+                    *end = End::Shared(Block::of(take(end)).into());
+                    self.decide(Verdict::Shared(reason));
+                }
+            }
+            End::For(each) => {
+                let For { chosen, source, body } = Rc::make_mut(each);
+                if let Source::Merged(producer) = source {
+                    self.producer(Rc::make_mut(producer), place.part());
+                }
+                let inner =
+                    if matches!(source, Source::Ways(_)) { place.part() } else { place.in_loop() };
+                self.settle([&*chosen], inner);
+                self.block(body, inner);
+            }
+            _ => {
+                let inner = if matches!(end, End::If(..)) { place } else { place.part() };
+                end.blocks_mut().into_iter().for_each(|block| self.block(block, inner));
+            }
+        }
+    }
+
+    fn producer(&mut self, producer: &mut Block, place: Place) {
+        let is_call = producer.steps.is_empty() && matches!(producer.end, End::Spread(..));
+        let repetition = place.repetition().filter(|_| !is_call && self.is_worth_keeping(producer));
+        let Some(reason) = repetition else { return self.block(producer, place) };
+        self.block(producer, place.in_thunk());
+        *producer = Block::of(End::Shared(take(producer).into()));
+        self.decide(Verdict::Shared(reason));
+    }
+
+    /// Does it take more work than to go through its outcomes, and is it no link in a plain chain of calls?
+    fn is_worth_keeping(&self, producer: &Block) -> bool {
+        if producer.size_within(LARGEST_SEARCHED).is_none() {
+            return true;
+        }
+        let mut work = 0;
+        let is_no_link = producer.all(|block| {
+            let is_loop =
+                |step: &&Step| matches!(step.op, Op::Fold(_) | Op::Summarise(..) | Op::Job(..));
+            work += 2 * (block.calls().count() + block.steps.iter().filter(is_loop).count());
+            work += usize::from(matches!(block.end, End::For(_)));
+            block.calls().all(|(callee, _)| self.callee(callee) != Some(Callee::LinearRecursion))
+        });
+        is_no_link && work >= 2
+    }
+
+    fn repetition_of_call(&self, callee: Atom, place: Place) -> Option<Repetition> {
+        match self.callee(callee)? {
+            _ if place.is_whole_thunk => None,
+            Callee::LinearRecursion => None,
+            // Such a call is a loop, and must stay one.
+            Callee::BranchingRecursion if place.is_whole_recursion => None,
+            Callee::BranchingRecursion => Some(Repetition::BranchingRecursion),
+            Callee::Function => {
+                let has_other_callers = !self.uses.get(callee.var()?).is_called_once();
+                place.repetition().or(has_other_callers.then_some(Repetition::SeveralCallers))
+            }
+        }
+    }
+
+    /// In a plain program, hoisting has done all that can be done for a value.
+    fn repetition_of_value(&self, op: &Op, place: Place) -> Option<Repetition> {
+        if self.is_plain || !place.is_in_function && !place.is_in_loop {
+            return None;
+        }
+        let is_outside = |atom: &Atom| {
+            atom.var()
+                .is_none_or(|var| self.depths.get(&var).is_none_or(|&depth| depth < place.depth))
+        };
+        match op {
+            Op::Summarise(..) | Op::Job(..) => place.repetition().or(Some(Repetition::InFunction)),
+            Op::Call(..) if self.is_closed(op) => Some(Repetition::Closed),
+            Op::Call(..) if place.is_in_loop && op.operands().iter().all(is_outside) => {
+                Some(Repetition::Invariant)
+            }
+            _ => None,
+        }
+    }
+
+    fn is_closed(&self, op: &Op) -> bool {
+        op.operands().iter().all(|atom| atom.var().is_none_or(|var| self.closed.contains(&var)))
+    }
+
+    fn callee(&self, atom: Atom) -> Option<Callee> {
+        self.callees.get(&atom.var()?).copied()
+    }
+
+    fn settle<'v>(&mut self, variables: impl IntoIterator<Item = &'v Var>, place: Place) {
+        if place.depth > 0 {
+            self.depths.extend(variables.into_iter().map(|&var| (var, place.depth)));
+        }
+    }
+
+    fn decide(&mut self, verdict: Verdict) {
+        self.decisions.push(Decision { within: self.within.clone(), verdict });
+    }
+}
+
+/// How many calls of the group one run of the block can make: 0, 1, or 2 for any greater number.
+fn calls_on_a_path(block: &Block, group: &[Var]) -> usize {
+    let count = |inner: &Block| deep(|| calls_on_a_path(inner, group));
+    let is_member = |callee: Atom| callee.var().is_some_and(|var| group.contains(&var));
+
+    let direct = block.calls().filter(|&(callee, _)| is_member(callee)).count();
+    let in_steps = block.steps.iter().map(|step| match &step.op {
+        Op::If(_, then, otherwise) => count(then).max(count(otherwise)),
+        Op::Collect(inner) | Op::Summarise(_, inner) => count(inner),
+        op => 2 * op.blocks().into_iter().map(count).sum::<usize>(),
+    });
+    let in_end = match &block.end {
+        End::If(_, then, otherwise) => count(then).max(count(otherwise)),
+        End::For(each) if !matches!(each.source, Source::Ways(_)) => 2 * count(&each.body),
+        end => end.blocks().into_iter().map(count).sum(),
+    };
+    (direct + in_steps.sum::<usize>() + in_end).min(2)
+}

@@ -1,0 +1,92 @@
+//! Whether a table is worth looking into.
+//!
+//! A miss costs credit and a hit earns several times as much, so a table grows for as long as a fair
+//! share of its lookups hit. Without credit it is only sampled, at random and ever more rarely: of `n`
+//! values about `6√n`. By the birthday paradox that still finds repeats, however far apart they lie.
+//! A hit in a sample stands for all that were skipped, and earns accordingly.
+//!
+//! Nothing here depends on time or on addresses, so every run and every engine decides alike.
+
+/// What a hit earns, where a miss costs 1. A table breaks even if one lookup in five hits.
+const REWARD: u64 = 4;
+/// The mean pause grows by one after this many samples.
+const SAMPLES_PER_STEP: u64 = 16;
+
+#[derive(Clone, Copy)]
+pub struct Credit {
+    left: u64,
+    samples: u64,
+}
+
+impl Credit {
+    pub fn new(left: u64) -> Credit {
+        Credit { left, samples: 0 }
+    }
+
+    #[inline]
+    pub fn earn(&mut self, hits: u64) {
+        let stands_for = if self.left == 0 { 1 + self.mean_pause() } else { 1 };
+        self.left = self.left.saturating_add(hits.saturating_mul(REWARD * stands_for));
+    }
+
+    #[inline]
+    pub fn spend(&mut self, misses: u64) {
+        self.left = self.left.saturating_sub(misses);
+    }
+
+    /// How many lookups to skip before the next.
+    #[inline]
+    pub fn pause(&mut self) -> u64 {
+        if self.left > 0 {
+            return 0;
+        }
+        self.samples += 1;
+        let scrambled = self.samples.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32;
+        scrambled % (2 * self.mean_pause() + 1)
+    }
+
+    fn mean_pause(&self) -> u64 {
+        self.samples / SAMPLES_PER_STEP
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use rustc_hash::FxHashSet;
+
+    /// The size of a table that is offered these values, and how many it lets pass.
+    fn table_for(values: impl Iterator<Item = u64>) -> (usize, usize) {
+        let mut credit = Credit::new(100);
+        let mut table = FxHashSet::default();
+        let mut pause = 0;
+        let mut passed = 0;
+        for value in values {
+            if pause > 0 {
+                pause -= 1;
+                passed += 1;
+                continue;
+            }
+            if table.insert(value) {
+                credit.spend(1)
+            } else {
+                credit.earn(1)
+            }
+            pause = credit.pause();
+        }
+        (table.len(), passed)
+    }
+
+    #[test]
+    fn a_table_that_never_hits_stays_small() {
+        let (size, _) = table_for(0..1_000_000);
+        assert!(size < 7_000, "{size}");
+    }
+
+    #[test]
+    fn repeats_are_found_however_far_apart() {
+        let (size, passed) = table_for((0..50).flat_map(|_| 0..20_000));
+        assert_eq!(size, 20_000);
+        assert!(passed < 5 * 20_000, "{passed}");
+    }
+}

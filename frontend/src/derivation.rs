@@ -30,7 +30,10 @@ pub struct Assumption {
 
 #[derive(Clone, Debug)]
 pub struct Definition {
+    /// What the stages show. It differs from `written` for a copy at some grade, and if it is shadowed.
     pub name: Name,
+    /// The name in the source.
+    pub written: Name,
     /// The free variables of the type. A definition is an abbreviation, so by the paper's
     /// substitution lemma each mention may replace them, even where ∀ cannot bind them.
     pub parameters: Vec<TypeVariable>,

@@ -127,6 +127,7 @@ fn mistakes_are_told_in_plain_words() {
     let programs = [
         "total 3 d6",
         "highest 3 4d6",
+        "highest 3 {d6}",
         "max(1, 2)",
         "highest(3, 4, {d6})",
         "def f a b = a and b\noutput f true false",

@@ -23,13 +23,13 @@ pub fn translate(source: &derivation::Program, main: DefinitionId) -> Program {
     translator.target.list = source.types.list_family().cloned();
     translator.target.has_outputs = source.is_std(main);
     for id in source.reachable(main) {
-        let derivation::Definition { name, parameters, body, origin, group, .. } =
+        let derivation::Definition { name, written, parameters, body, origin, group, .. } =
             source.definitions[id].clone();
         let (ty, body) = (translator.ty(source.type_of(id)), translator.term(body));
         translator
             .target
             .definitions
-            .insert(id, Definition { name, parameters, body, ty, origin, group });
+            .insert(id, Definition { name, written, parameters, body, ty, origin, group });
     }
     translator.target
 }

@@ -41,7 +41,10 @@ pub struct DataType {
 
 #[derive(Clone, Debug)]
 pub struct Definition {
+    /// What the stages show. It differs from `written` for a copy at some grade, and if it is shadowed.
     pub name: Name,
+    /// The name in the source.
+    pub written: Name,
     pub parameters: Vec<TypeVariable>,
     pub body: TermId,
     /// `|T|`, for the type `T` of the derivation that it comes from.

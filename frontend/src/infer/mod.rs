@@ -200,6 +200,7 @@ impl<'a> Inferrer<'a> {
         let parameters = self.types().free_variables(ty);
         let definition = Definition {
             name: name.clone(),
+            written: name.clone(),
             parameters,
             body,
             span: self.span(term),

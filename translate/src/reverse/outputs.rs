@@ -51,14 +51,13 @@ impl Writer<'_> {
     fn definitions(&mut self, sections: &[TermId]) -> Result<(), Undefined> {
         let program = self.reverser.program;
         let sections = FxHashSet::from_iter(sections);
-        let reserved = self.taken.clone();
         let mut own = Vec::new();
         for (&id, definition) in &program.definitions {
-            let notation = NOTATION.iter().find(|(name, _)| *name == &*definition.name);
+            let notation = NOTATION.iter().find(|(name, _)| *name == &*definition.written);
             let name = match (definition.origin, notation) {
                 (Origin::Outline, _) => continue,
                 _ if sections.contains(&definition.body) => continue,
-                (Origin::Library, None) => original_name(&definition.name, &reserved).into(),
+                (Origin::Library, None) => definition.written.clone(),
                 (Origin::Library, Some((private, equation))) => {
                     let name = self.unused_name(private.trim_start_matches('_'));
                     self.out += &format!("def {name} {equation}\n");
@@ -150,12 +149,6 @@ impl Writer<'_> {
         self.reverser.term(term, 0)?;
         Ok(self.reverser.flat.print(&self.reverser.flat.nodes, self.style))
     }
-}
-
-/// A copy for another grade has words added to its name, as in `fold_pool_by_chance`.
-fn original_name<'n>(copy: &'n str, library: &FxHashSet<Name>) -> &'n str {
-    let stems = copy.rmatch_indices('_').map(|(end, _)| &copy[..end]);
-    [copy].into_iter().chain(stems).find(|&name| library.contains(name)).unwrap_or(copy)
 }
 
 /// The outline is a balanced tree of pairs, with a definition for each section at its leaves.

@@ -57,6 +57,7 @@ pub fn copy(
     for (member, body) in tree.members.iter().zip(bodies) {
         program.definitions.push(Definition {
             name: format!("{}{suffix}", member.name).into(),
+            written: member.name.clone(),
             parameters: tree.parameters.clone(),
             body,
             span: tree.nodes[member.body].span,
@@ -188,7 +189,7 @@ impl Deriver<'_> {
     ) -> Option<Derivation> {
         let program = &mut self.environment.program;
         let defined = &program.definitions[definition];
-        if defined.origin != Origin::Library || &*defined.name != library::FOLD {
+        if defined.origin != Origin::Library || &*defined.written != library::FOLD {
             return None;
         }
         let Step { rule: Rule::Definition(_, state), ty } = program.steps[mention].clone() else {

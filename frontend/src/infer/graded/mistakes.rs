@@ -69,6 +69,8 @@ pub enum Remedy {
     NegativeArgument,
     #[error("it still needs a die: the best three of 4d6 are `highest 3 4 {{d6}}`")]
     CountAndDie,
+    #[error("the die is argument {0}; is a number missing before it?")]
+    DieComesLater(usize),
     #[error("an argument that has parts goes in parentheses, as in `f (g x)` or `f (-1)`")]
     Parentheses,
     #[error("is an operator or a comma missing after it?")]

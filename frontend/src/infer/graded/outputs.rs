@@ -91,6 +91,7 @@ pub fn outline(program: &mut Program, sections: &[Section]) -> DefinitionId {
     let body = pairs(program, sections);
     program.definitions.push(Definition {
         name: "outputs".into(),
+        written: "outputs".into(),
         parameters: program.types.free_variables(program.steps[body].ty),
         body,
         span: sections[0].span,

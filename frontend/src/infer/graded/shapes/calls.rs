@@ -36,7 +36,9 @@ impl Shaper<'_, '_> {
                     given += 1;
                     let place = Place::Argument { function: name.clone(), position: given };
                     self.note_commas(function, argument, applications.len());
-                    let argument = self.check(argument, domain, &place)?;
+                    let checked = self.check(argument, domain, &place);
+                    let argument =
+                        checked.map_err(|error| self.blame_order(error, function, given))?;
                     self.applied(function, argument, span)
                 }
                 Term::Instantiate(_, written) => {

@@ -3,7 +3,7 @@
 use super::Shaper;
 use super::polymorphism::Compared;
 use crate::derivation::Rule;
-use crate::error::{Error, Problem};
+use crate::error::{Error, Help, Problem};
 use crate::infer::graded::mistakes::{Remedy, TypeMistake};
 use crate::infer::graded::tree::{Form, NodeId};
 use crate::infer::unify::Clash;
@@ -169,6 +169,27 @@ impl Shaper<'_, '_> {
         error.with(remedy.and_then(Into::into))
     }
 
+    /// Corrects the advice about a die that `function` takes later, in the place of an earlier argument.
+    pub(super) fn blame_order(
+        &self,
+        error: Box<Error>,
+        function: NodeId,
+        given: usize,
+    ) -> Box<Error> {
+        let arrow = |shape: Type| match *self.inferrer.kind(shape) {
+            Kind::Arrow(domain, result) => Some((domain, result)),
+            _ => None,
+        };
+        let mut parameters =
+            std::iter::successors(arrow(self.shape(function)), |&(_, rest)| arrow(rest));
+        match (&error.help, parameters.position(|(domain, _)| self.sort(domain) == Sort::Die)) {
+            (Some(Help::Graded(Remedy::Unrolled)), Some(later @ 1..)) => {
+                error.with(Remedy::DieComesLater(given + later))
+            }
+            _ => error,
+        }
+    }
+
     /// What a function that is not wanted as one may lack.
     pub(super) fn lack(&self, function: Type) -> Option<Remedy> {
         let Kind::Arrow(domain, _) = *self.inferrer.kind(function) else { return None };
@@ -187,7 +208,7 @@ impl Shaper<'_, '_> {
             }
             Form::Peer(position) => self.peer_names[*position].clone(),
             Form::Given { rule: Rule::Definition(id, _), .. } => {
-                environment.program.definitions[*id].name.clone()
+                environment.program.definitions[*id].written.clone()
             }
             Form::Given { rule: Rule::Constant(constant), .. } => constant.to_string().into(),
             _ => return None,

@@ -269,6 +269,8 @@ fn length_is_not_nesting_and_depth_has_a_limit() {
     }
     assert!(with_std(&format!("match a with {}_ -> 0 end", "1 :: ".repeat(LONG))).is_ok());
 
+    assert!(with_std(&"{- a -} -- b\n".repeat(LONG)).is_ok());
+
     for (before, opening) in [("", "["), ("", "{"), ("", "- "), ("", "match "), ("\\", "[")] {
         let error = refusal(&format!("{before}{}", opening.repeat(LONG)));
         assert!(error.to_string().contains("nesting is limited"), "{opening}: {error}");

@@ -56,10 +56,12 @@ impl<'a> Printer<'a> {
         let (head, body) = children.split_at(children.len() - 1);
         let starts_loop = |at| self.is(head[at], Token::For) || self.is(head[at - 1], Token::Comma);
         let parts = self.split(head, starts_loop);
-        let one_loop =
-            |part: &&[Child]| (self.gap_before(part[0], Gap::Line) + self.phrase(part)).group();
-        let loops = self.arena.concat(parts[1..].iter().map(one_loop));
-        self.hanging(self.phrase(parts[0]) + self.indent(loops, 2 * INDENT), body[0])
+        let mut loops = self.arena.nil();
+        for (number, part) in parts[1..].iter().enumerate() {
+            let line = self.on_a_line(part);
+            loops += if number == 0 { line } else { line.group() };
+        }
+        self.hanging(self.phrase(parts[0]) + self.indent(loops.group(), 2 * INDENT), body[0])
     }
 
     /// If the constructors need a line each, the first gets a `|` too.

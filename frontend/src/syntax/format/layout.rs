@@ -9,6 +9,8 @@ use pretty::DocAllocator;
 /// A `match` of more arms has a line for each, and so has a row of more `let`s.
 const MOST_ARMS_IN_LINE: usize = 2;
 const MOST_LETS_IN_LINE: usize = 1;
+/// After a head of more characters, `\x.` starts the next line with its body.
+const LONGEST_HEAD: usize = 60;
 
 impl<'a> Printer<'a> {
     /// `head` and then `body`, on the same line or indented below.
@@ -32,7 +34,12 @@ impl<'a> Printer<'a> {
     /// The last of `children` hangs from the others. The caller makes the group.
     pub fn headed(&self, children: &[Child]) -> Doc<'a> {
         let (head, body) = children.split_at(children.len() - 1);
-        self.indent(self.filled(head), INDENT) + self.below(body[0])
+        let is_long = !self.is_within(self.tokens(head), LONGEST_HEAD);
+        let body = match self.binder_parts(body[0]) {
+            Some(_) if is_long => self.indent(self.after(Gap::Line, body[0]), INDENT),
+            _ => self.below(body[0]),
+        };
+        self.indent(self.filled(head), INDENT) + body
     }
 
     fn binder_parts(&self, child: Child) -> Option<(&'a Child, &'a [Child])> {

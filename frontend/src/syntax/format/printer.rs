@@ -157,14 +157,18 @@ impl<'a> Printer<'a> {
         matches!(self.tree.kind(child), None | Some(Kind::Brackets))
     }
 
-    /// Spaces are not counted, so the answer does not depend on how the source was laid out.
     pub fn is_short(&self, tokens: Range<usize>) -> bool {
+        self.is_within(tokens, SHORT)
+    }
+
+    /// Spaces are not counted, so the answer does not depend on how the source was laid out.
+    pub fn is_within(&self, tokens: Range<usize>, most: usize) -> bool {
         let characters = |lexeme: &Lexeme| match lexeme.token {
             // A bar may be one that the formatter added.
-            Token::With => SHORT + 1,
-            _ => lexeme.text.chars().take(SHORT + 1).count(),
+            Token::With => most + 1,
+            _ => lexeme.text.chars().take(most + 1).count(),
         };
-        tokens.len() <= SHORT && self.lexemes[tokens].iter().map(characters).sum::<usize>() <= SHORT
+        tokens.len() <= most && self.lexemes[tokens].iter().map(characters).sum::<usize>() <= most
     }
 
     /// Is the gap before this token part of an output's name?

@@ -70,6 +70,11 @@ def attack armour_class =
 def sets = \\dice.
   fold_pool dice {d10} [] (\\face number sizes.
     if number >= 2 then sort (number :: sizes) else sizes)
+def twice : (Weather -> ~Weather) -> (Weather -> Bool) -> Weather -> ~(Weather, Weather) =
+  \\step is_fine today. let tomorrow = step today in (tomorrow, step tomorrow)
+output \"{dice} dice with {faces} faces each, against a target of ten\"
+    for dice in [1..6], faces in [4, 6, 8, 10, 12] =
+  total dice {d faces} >= 10
 def primes =
   [2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47, 53, 59, 61, 67, 71, 73, 79, 83, 89, 97,
    101, 103]

@@ -16,7 +16,8 @@
 //!
 //! The items on this page keep working in later releases. The `addc-*` crates are internal.
 
-pub use addc_core::answer::{Answer, Outcome, Output};
+pub use addc_core::answer::{Answer, Format, Page, View};
+pub use addc_core::answer::{Number, Outcome, Output, Parts, Row, Statistics, Value};
 pub use addc_core::error::{Error, ErrorKind};
 pub use addc_core::options::{Engine, Options};
 pub use addc_core::program::Program;

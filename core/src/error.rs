@@ -18,7 +18,8 @@ pub struct Error(#[from] pub(crate) Failure);
 pub enum ErrorKind {
     /// The input is refused: syntax, types, a missing or damaged file, or a size limit.
     Refused,
-    /// The options ask for something that this build or this machine lacks.
+    /// The options ask for something that this build or this machine lacks, or for a format that makes
+    /// no sense for the result.
     Unavailable,
     /// The memory limit or the time limit was reached.
     Limit,

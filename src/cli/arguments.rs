@@ -1,6 +1,6 @@
 //! The command line's grammar and help.
 
-use addc_core::answer::Format;
+use addc_core::answer::{Format, View};
 use addc_core::options::Engine;
 use addc_core::show::Stage;
 use clap::{Args, Parser, Subcommand, ValueEnum};
@@ -53,15 +53,8 @@ pub enum Command {
     Run {
         #[command(flatten)]
         input: Input,
-        /// What evaluates the program
-        #[arg(long, value_enum, default_value_t)]
-        engine: Engine,
-        /// How to print the result
-        #[arg(long, value_enum, default_value_t)]
-        format: Format,
-        /// Add the time of each stage, allocation and collections, on standard error
-        #[arg(long)]
-        stats: bool,
+        #[command(flatten)]
+        running: Running,
     },
     /// Compile a program to a .addb file, which runs without its sources
     #[command(after_help = "Example:\n  addc build prog.add && addc run prog.addb")]
@@ -153,6 +146,23 @@ pub enum Command {
         #[arg(value_enum)]
         shell: clap_complete::Shell,
     },
+}
+
+/// How to run a program and print its result.
+#[derive(Args)]
+pub struct Running {
+    /// What evaluates the program
+    #[arg(long, value_enum, default_value_t)]
+    pub engine: Engine,
+    /// How to print the result
+    #[arg(long, value_enum, default_value_t)]
+    pub format: Format,
+    /// What a chart draws, and the bars of a table show, for integers
+    #[arg(long, value_enum, default_value_t)]
+    pub view: View,
+    /// Add the time of each stage, allocation and collections, on standard error
+    #[arg(long)]
+    pub stats: bool,
 }
 
 #[derive(Args)]

@@ -48,13 +48,11 @@ impl Console {
     }
 
     pub fn page(&self) -> Page {
-        let is_terminal = self.is_terminal;
-        let width =
-            terminal_size::terminal_size_of(io::stdout()).map(|(width, _)| usize::from(width.0));
-        Page {
-            alphabet: self.alphabet,
-            abbreviates: is_terminal,
-            width: width.unwrap_or(if is_terminal { 80 } else { Page::PIPE.width }),
+        let page = Page::default().ascii(self.alphabet == Alphabet::Ascii);
+        match terminal_size::terminal_size_of(io::stdout()) {
+            _ if !self.is_terminal => page,
+            Some((width, _)) => page.terminal(width.0.into()),
+            None => page.terminal(80),
         }
     }
 

@@ -54,16 +54,8 @@ fn options(common: &Common) -> Options {
 
 fn dispatch(command: Command, reader: Reader, console: &mut Console) -> Result<()> {
     match command {
-        Command::Run { input, engine, format, stats } => {
-            let program = reader.compile(&input, console)?;
-            let answer = program.run(&reader.options.engine(engine))?;
-            run::print(&answer, format, console)?;
-            if stats {
-                run::print_statistics(&program, &answer, console);
-            }
-            // The process is about to end, and freeing a large result takes time.
-            std::mem::forget((program, answer));
-            Ok(())
+        Command::Run { input, running } => {
+            run::run(reader.compile(&input, console)?, running, reader.options, console)
         }
         Command::Build { input, output } => build::build(&input, output, &reader, console),
         Command::Check { input } => {

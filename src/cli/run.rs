@@ -1,8 +1,10 @@
 //! What `addc run` and `addc check` print.
 
+use super::arguments::Running;
 use super::console::Console;
 use super::guard::size;
-use addc_core::answer::{Answer, Format, Written};
+use addc_core::answer::{Answer, Format, Rendering, View, Written};
+use addc_core::options::Options;
 use addc_core::program::Program;
 use addc_core::session::Session;
 use addc_support::DefinitionId;
@@ -11,17 +13,29 @@ use anyhow::Result;
 /// A terminal is shown this many bytes of a type.
 const LONGEST_TYPE: usize = 2_000;
 
-pub fn print(answer: &Answer, format: Format, console: &mut Console) -> Result<()> {
+pub fn run(program: Program, how: Running, options: Options, console: &mut Console) -> Result<()> {
+    let answer = program.run(&options.engine(how.engine))?;
+    print(&answer, how.format, how.view, console)?;
+    if how.stats {
+        print_statistics(&program, &answer, console);
+    }
+    // The process is about to end, and freeing a large result takes time.
+    std::mem::forget((program, answer));
+    Ok(())
+}
+
+pub fn print(answer: &Answer, format: Format, view: View, console: &mut Console) -> Result<()> {
     if let Some(obstacle) = answer.provenance().obstacle {
         console.note(&format!("handed to the direct reducer, since {obstacle}"));
     }
-    if format.write(answer, console.page(), console.out())? == Written::Abbreviated {
+    let rendering = Rendering::new(answer, format)?;
+    if rendering.write(console.page().view(view), console.out())? == Written::Abbreviated {
         console.note("abbreviated for the terminal; to get all of it, pipe the output (`| cat`) or use --format json");
     }
     Ok(())
 }
 
-pub fn print_statistics(program: &Program, answer: &Answer, console: &mut Console) {
+fn print_statistics(program: &Program, answer: &Answer, console: &mut Console) {
     let provenance = answer.provenance();
     let mut rows = vec![("engine", provenance.engine.to_string())];
     let stages = program.session().timings.stages().chain(provenance.timings.stages());

@@ -3,7 +3,7 @@
 use addc_frontend::flat::{Depth, Node};
 use addc_frontend::types::{Kind, Type, Types};
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub enum Encoding {
     Numeral,
     Boolean,

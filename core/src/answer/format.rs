@@ -1,22 +1,29 @@
 //! Writing a result in the format that was asked for.
 
-use super::output::Calculus;
-use super::{Answer, Outcome, Output, Page};
-use crate::diagnostic::printable;
-use addc_frontend::types::Aliases;
-use addc_support::Ratio;
+use super::result_type::Contents;
+use super::text::{self, Sheet};
+use super::{Answer, Output, Page, chart, json, spreadsheet};
+use crate::error::Failure;
 use std::io::{self, Write};
 
+/// The ways to print an [`Answer`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
+#[non_exhaustive]
 pub enum Format {
-    /// A table for several outcomes of primitive types, otherwise a term
+    /// A table for several outcomes that are data, otherwise a term
     #[default]
     Auto,
-    /// The sum of the outcomes, with its type
+    /// The outcomes as source text, with exact weights and the type
     Term,
-    /// A row for each distinct outcome, with exact counts
+    /// A row for each distinct outcome, with its chance and a bar
     Table,
+    /// A row for each output: mean, standard deviation, minimum, quartiles and maximum
+    Stats,
+    /// A row for each outcome of each output, for a spreadsheet
+    Csv,
+    /// A self-contained chart
+    Svg,
     /// The numbers of outcomes, of distinct ones and of their nodes
     Summary,
     /// The type, the count, the engine and the outcomes
@@ -30,76 +37,50 @@ pub enum Written {
     Abbreviated,
 }
 
-impl Format {
-    pub fn write(self, answer: &Answer, page: Page, out: &mut dyn Write) -> io::Result<Written> {
-        let plain = answer.outputs.first().filter(|main| main.calculus != Calculus::Std);
-        let shown = match (self, plain) {
-            (Format::Json, _) => return write_json(answer, out).map(|()| Written::Whole),
-            (Format::Summary, _) => {
-                return writeln!(out, "{}", answer.summary()).map(|()| Written::Whole);
+/// An answer, with a format that makes sense for it.
+pub struct Rendering<'a> {
+    answer: &'a Answer,
+    format: Format,
+}
+
+impl<'a> Rendering<'a> {
+    pub fn new(answer: &'a Answer, format: Format) -> Result<Rendering<'a>, Failure> {
+        let mut with_outcomes = answer.outputs.iter().filter(|output| output.distinct() > 0);
+        let has_functions = |output: &Output| output.ty.contents == Contents::Functions;
+        let obstacle = match format {
+            Format::Svg if with_outcomes.any(has_functions) => {
+                "a chart cannot show functions; `--format term` and `--format table` do"
             }
-            (_, None) => return write_weights(answer, page, out).map(|()| Written::Whole),
-            (Format::Table, Some(main)) => main.as_table(page),
-            (Format::Auto, Some(main)) if main.suits_table() => main.as_table(page),
-            (Format::Auto | Format::Term, Some(main)) => main.as_term(page),
+            Format::Stats if has_no_numbers(with_outcomes) => {
+                "only integers and booleans have statistics; `--format table` shows these outcomes"
+            }
+            _ => return Ok(Rendering { answer, format }),
         };
-        out.write_all(shown.text.as_bytes())?;
-        Ok(if shown.is_abbreviated { Written::Abbreviated } else { Written::Whole })
+        Err(Failure::Unavailable(obstacle.into()))
+    }
+
+    pub fn write(&self, page: Page, out: &mut dyn Write) -> io::Result<Written> {
+        let Rendering { answer, format } = *self;
+        let plain = answer.outputs.first().filter(|main| !main.is_std());
+        let mut sheet = Sheet::new(page, out);
+        match (format, plain) {
+            (Format::Json, _) => json::write(answer, sheet.out)?,
+            (Format::Csv, _) => spreadsheet::write(answer, page, sheet.out)?,
+            (Format::Svg, _) => writeln!(sheet.out, "{}", chart::draw(answer, page))?,
+            (Format::Summary, _) => writeln!(sheet.out, "{}", answer.summary())?,
+            (Format::Stats, _) => text::write_statistics(answer, &mut sheet)?,
+            (Format::Term, None) => text::write_weights(answer, &mut sheet)?,
+            (Format::Auto | Format::Table, None) => text::write_odds(answer, format, &mut sheet)?,
+            (Format::Table, Some(main)) => sheet.show(main.as_table(page))?,
+            (Format::Auto, Some(main)) if main.suits_table() => sheet.show(main.as_table(page))?,
+            (Format::Auto | Format::Term, Some(main)) => sheet.show(main.as_term(page))?,
+        }
+        Ok(if sheet.is_abbreviated { Written::Abbreviated } else { Written::Whole })
     }
 }
 
-/// The results of a program that reaches `std`, with a line for each outcome.
-fn write_weights(answer: &Answer, page: Page, out: &mut dyn Write) -> io::Result<()> {
-    for output in &answer.outputs {
-        let ty = output.type_text(page.alphabet, Aliases::Kept, usize::MAX);
-        writeln!(out, "{} : {ty}", printable(output.name()))?;
-        for Outcome { term, count } in output.outcomes() {
-            writeln!(out, "{count} {}", printable(&term))?;
-        }
-        match output.kept() {
-            _ if output.outcomes.list.is_empty() => writeln!(out, "no outcome")?,
-            Some(kept) if kept != Ratio::ONE => writeln!(out, "{kept} of the weight is kept")?,
-            _ => {}
-        }
-    }
-    Ok(())
-}
-
-fn write_json(answer: &Answer, out: &mut dyn Write) -> io::Result<()> {
-    if let (false, [main]) = (answer.has_names, &answer.outputs[..]) {
-        write!(out, "{{")?;
-        write_fields(answer, main, out)?;
-        return writeln!(out, "}}");
-    }
-    write!(out, r#"{{"outputs": ["#)?;
-    for (position, output) in answer.outputs.iter().enumerate() {
-        let separator = if position == 0 { "" } else { ", " };
-        write!(out, r#"{separator}{{"name": {}, "#, serde_json::Value::from(output.name()))?;
-        write_fields(answer, output, out)?;
-        write!(out, "}}")?;
-    }
-    writeln!(out, "]}}")
-}
-
-/// Writes an outcome at a time, since all their text together can be huge.
-fn write_fields(answer: &Answer, output: &Output, out: &mut dyn Write) -> io::Result<()> {
-    let quoted = serde_json::Value::from;
-    write!(out, r#""type": {}, "count": "{}", "#, quoted(output.ty()), output.count())?;
-    let kept = output.kept();
-    if let Some(kept) = &kept {
-        write!(out, r#""kept": "{kept}", "#)?;
-    }
-    write!(out, r#""engine": "{}", "outcomes": ["#, answer.engine())?;
-
-    let total = output.total_count();
-    for (position, Outcome { term, count }) in output.outcomes().enumerate() {
-        let separator = if position == 0 { "" } else { ", " };
-        write!(out, r#"{separator}{{"term": {}, "count": "{count}""#, quoted(term))?;
-        if kept.is_some() {
-            let own = output.outcomes.list[position].count.clone();
-            write!(out, r#", "probability": "{}""#, Ratio::from_parts(own.into(), total.clone()))?;
-        }
-        write!(out, "}}")?;
-    }
-    write!(out, "]")
+/// Are there some outputs, and none of them numbers?
+fn has_no_numbers<'a>(outputs: impl Iterator<Item = &'a Output>) -> bool {
+    let mut outputs = outputs.peekable();
+    outputs.peek().is_some() && outputs.all(|output| output.numbers().is_none())
 }

@@ -1,19 +1,32 @@
 //! The result of a run, and its formats.
 
+mod bands;
+mod chart;
 mod church;
 mod format;
+mod json;
+mod number;
 mod outline;
 mod output;
-mod table;
-mod term;
+mod page;
+mod result_type;
+mod share;
+mod spreadsheet;
+mod statistics;
+mod text;
+mod value;
 
-pub use format::{Format, Written};
-pub use output::Output;
+pub use format::{Format, Rendering, Written};
+pub use number::Number;
+pub use output::{Outcome, Output, Row};
+pub use page::{Page, View};
+pub use statistics::Statistics;
+pub use value::{Parts, Value};
 
 use crate::diagnostic::printable;
+use crate::error::{Error, Failure};
 use crate::options::Engine;
 use crate::timings::Timings;
-use addc_frontend::flat::Alphabet;
 use addc_frontend::plain::Obstacle;
 use addc_vm::runtime::HeapStatistics;
 use std::fmt;
@@ -47,35 +60,6 @@ impl Provenance {
     }
 }
 
-/// One distinct outcome.
-#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
-#[non_exhaustive]
-pub struct Outcome {
-    /// In ASCII syntax, with the empty sum as `fail`.
-    pub term: String,
-    /// Its weight, as `3` or as `1/6` in lowest terms. It can have any number of digits.
-    pub count: String,
-}
-
-/// Where a result is going.
-#[derive(Clone, Copy)]
-pub struct Page {
-    pub alphabet: Alphabet,
-    pub width: usize,
-    /// Someone is reading it there, so what is huge is abbreviated.
-    pub abbreviates: bool,
-}
-
-/// The text of a result, and whether it leaves anything out.
-struct Shown {
-    text: String,
-    is_abbreviated: bool,
-}
-
-impl Page {
-    pub const PIPE: Page = Page { alphabet: Alphabet::Unicode, width: 100, abbreviates: false };
-}
-
 impl Answer {
     pub(crate) fn new(outputs: Vec<Output>, has_names: bool, provenance: Provenance) -> Answer {
         Answer { outputs, has_names, provenance }
@@ -88,7 +72,7 @@ impl Answer {
 
     /// The distinct outcomes of the last result, in an order that no engine changes.
     pub fn outcomes(&self) -> impl ExactSizeIterator<Item = Outcome> {
-        let distinct = self.outputs.last().map_or(0, |last| last.outcomes.list.len());
+        let distinct = self.outputs.last().map_or(0, Output::distinct);
         (0..distinct).map(|position| self.outputs[self.outputs.len() - 1].outcome(position))
     }
 
@@ -116,6 +100,14 @@ impl Answer {
         self.outputs.iter().map(line).collect::<Vec<_>>().join("\n")
     }
 
+    /// What `addc run` prints in that format. It is [unavailable](crate::error::ErrorKind::Unavailable)
+    /// where the format makes no sense, as for a chart of functions.
+    pub fn render(&self, format: Format, page: Page) -> Result<String, Error> {
+        let mut text = Vec::new();
+        Rendering::new(self, format)?.write(page, &mut text).map_err(Failure::bug)?;
+        Ok(String::from_utf8(text).map_err(Failure::bug)?)
+    }
+
     /// How it was found, for addc's own clients.
     #[doc(hidden)]
     pub fn provenance(&self) -> &Provenance {
@@ -125,8 +117,7 @@ impl Answer {
 
 impl fmt::Display for Answer {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut text = Vec::new();
-        Format::Term.write(self, Page::PIPE, &mut text).map_err(|_| fmt::Error)?;
-        out.write_str(String::from_utf8_lossy(&text).trim_end())
+        let text = self.render(Format::Term, Page::default()).map_err(|_| fmt::Error)?;
+        out.write_str(text.trim_end())
     }
 }

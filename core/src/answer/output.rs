@@ -1,32 +1,61 @@
 //! One result: the outcomes of `main` or of an `output`, with their type.
 
-use super::Outcome;
+use super::number::Number;
+use super::result_type::{Calculus, ResultType};
+use super::share::Share;
+use super::value::Value;
 use addc_frontend::derivation;
-use addc_frontend::flat::{self, Alphabet, Node, Outcomes, Style};
-use addc_frontend::types::{Aliases, Amount, Kind, Layout, Type, TypePrinter, Types};
-use addc_support::{DefinitionId, Natural, Ratio};
+use addc_frontend::flat::{Alphabet, Node, Outcomes, Style};
+use addc_frontend::types::Amount;
+use addc_support::{DefinitionId, Integer, Natural, Ratio};
 use std::sync::Arc;
 
 /// The result of `main`, or of one `output`.
 #[derive(Debug)]
 pub struct Output {
     pub(super) name: String,
+    pub(super) ty: Arc<ResultType>,
     pub(crate) outcomes: Outcomes,
-    /// A store with the result's type alone.
-    pub(super) types: Arc<Types>,
-    pub(super) ty: Type,
-    pub(super) calculus: Calculus,
+    /// The sum of the outcomes' counts, which are their weights times one denominator.
+    pub(super) total: Natural,
+    /// What that sum would be if no weight had been dropped. It is positive, and `many` has none.
+    possible: Option<Natural>,
 }
 
-/// What a result reaches, which decides how it is printed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Calculus {
-    Paper,
-    Prim,
-    Std,
+/// One distinct outcome, as text.
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// In ASCII syntax, with the empty sum as `fail`.
+    pub term: String,
+    /// Its weight, as `3` or as `1/6` in lowest terms. It can have any number of digits.
+    pub count: String,
+}
+
+/// One distinct outcome, as data.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Row<'a> {
+    /// The outcome.
+    pub value: Value<'a>,
+    /// Its weight, which in a `many` result is its number of ways.
+    pub weight: Number,
+    /// Its weight over the total, unless the result is `many`.
+    pub probability: Option<Number>,
 }
 
 impl Output {
+    pub(crate) fn new(name: String, ty: Arc<ResultType>, outcomes: Outcomes) -> Output {
+        let total: Natural = outcomes.list.iter().map(|outcome| &outcome.count).sum();
+        let possible = match &ty.amount {
+            Amount::Many => None,
+            _ if total.is_zero() => Some(Natural::ONE),
+            _ if ty.calculus != Calculus::Std => Some(total.clone()),
+            Amount::Exactly(count) | Amount::Chances(count) => Some(count * &outcomes.denominator),
+        };
+        Output { name, ty, outcomes, total, possible }
+    }
+
     /// The result of a `main` that reaches no `std`, in a program that loads `prim` or not.
     pub(crate) fn of_main(
         typed: &derivation::Program,
@@ -34,9 +63,9 @@ impl Output {
         prim: bool,
         outcomes: Outcomes,
     ) -> Output {
-        let (types, ty) = typed.types.extract(typed.type_of(main));
         let calculus = if prim { Calculus::Prim } else { Calculus::Paper };
-        Output { name: "main".into(), outcomes, types: types.into(), ty, calculus }
+        let ty = ResultType::new(&typed.types, typed.type_of(main), calculus);
+        Output::new("main".into(), ty.into(), outcomes)
     }
 
     /// The name that the `output` gives it, or `main`.
@@ -44,96 +73,120 @@ impl Output {
         &self.name
     }
 
-    /// The distinct outcomes, in an order that no engine changes. With `std`, it is that of their values.
+    /// The distinct outcomes as text, in an order that no engine changes. With `std`, it is that of
+    /// their values.
     pub fn outcomes(&self) -> impl ExactSizeIterator<Item = Outcome> {
-        (0..self.outcomes.list.len()).map(|position| self.outcome(position))
+        (0..self.distinct()).map(|position| self.outcome(position))
+    }
+
+    /// The same outcomes as data.
+    pub fn rows(&self) -> impl ExactSizeIterator<Item = Row<'_>> {
+        self.outcomes.list.iter().enumerate().map(|(position, outcome)| Row {
+            value: self.value(position),
+            weight: Number(self.weight(&outcome.count).exact()),
+            probability: self.probability(&outcome.count).map(|share| Number(share.exact())),
+        })
     }
 
     /// The type, in ASCII syntax and without aliases.
     pub fn ty(&self) -> String {
-        self.type_text(Alphabet::Ascii, Aliases::Expanded, usize::MAX)
+        self.ty.expanded()
     }
 
     /// The total weight, as `36` or as `2/3`. Without `std` it is the number of summands of the type.
     pub fn count(&self) -> String {
-        self.total_weight().to_string()
+        match self.is_std() {
+            true => self.weight(&self.total).exact().to_string(),
+            false => self.ty.amount.count().to_string(),
+        }
+    }
+
+    /// The share of the weight that was neither dropped by `fail` nor lost in an `until` that never
+    /// ends. Below 1, the probabilities are conditional on it. A `many` result has none.
+    pub fn kept(&self) -> Option<Number> {
+        self.kept_share().map(|kept| Number(kept.exact()))
     }
 
     /// One line, such as `outcomes=36 distinct=11 nodes=11`, with the share that was kept if some
     /// weight was dropped.
     pub fn summary(&self) -> String {
-        let (distinct, nodes) = (self.outcomes.list.len(), self.outcomes.size());
+        let (distinct, nodes) = (self.distinct(), self.outcomes.size());
         let line = format!("outcomes={} distinct={distinct} nodes={nodes}", self.count());
-        match self.kept().filter(|kept| *kept != Ratio::ONE) {
-            Some(kept) => format!("{line} kept={kept}"),
+        match self.kept_if_less() {
+            Some(kept) => format!("{line} kept={}", kept.exact()),
             None => line,
         }
     }
 
+    pub(crate) fn distinct(&self) -> usize {
+        self.outcomes.list.len()
+    }
+
+    pub(crate) fn value(&self, position: usize) -> Value<'_> {
+        Value::new(&self.outcomes.flat, self.nodes(position), self.is_std())
+    }
+
     pub(super) fn outcome(&self, position: usize) -> Outcome {
-        let outcome = &self.outcomes.list[position];
-        let style = Style { zero: "fail", ..self.style(Alphabet::Ascii) };
-        let term = self.outcomes.flat.print(self.outcomes.nodes(outcome), style);
-        Outcome { term, count: self.weight(&outcome.count).to_string() }
+        let style = Style { zero: "fail", ..self.ty.style(Alphabet::Ascii) };
+        let term = self.outcomes.flat.print(self.nodes(position), style);
+        let weight: Ratio = self.weight(&self.outcomes.list[position].count).exact();
+        Outcome { term, count: weight.to_string() }
     }
 
-    pub(super) fn weight(&self, count: &Natural) -> Ratio {
-        Ratio::from_parts(count.clone().into(), self.outcomes.denominator.clone())
+    /// An outcome's source text, cut short at `limit` bytes.
+    pub(super) fn text(&self, position: usize, alphabet: Alphabet, limit: usize) -> String {
+        self.outcomes.flat.print(self.nodes(position), Style { limit, ..self.ty.style(alphabet) })
     }
 
-    /// The sum of the outcomes' counts, which are their weights times one denominator.
-    pub(super) fn total_count(&self) -> Natural {
-        self.outcomes.list.iter().map(|outcome| &outcome.count).sum()
+    pub(super) fn nodes(&self, position: usize) -> &[Node] {
+        self.outcomes.nodes(&self.outcomes.list[position])
     }
 
-    fn total_weight(&self) -> Ratio {
-        match self.calculus {
-            Calculus::Std => self.weight(&self.total_count()),
-            Calculus::Paper | Calculus::Prim => self.summands().clone().into(),
-        }
-    }
-
-    /// For a `std` result that is not `many`: its total weight over the count in its type.
-    pub(super) fn kept(&self) -> Option<Ratio> {
-        match self.types.amount(self.ty) {
-            _ if self.calculus != Calculus::Std => None,
-            Amount::Many => None,
-            Amount::Exactly(count) if count.is_zero() => Some(Ratio::ZERO),
-            Amount::Exactly(count) | Amount::Chances(count) => {
-                Some(self.total_weight() / Ratio::from(count))
-            }
-        }
-    }
-
-    /// Are there several outcomes, all of them integers, booleans or tuples of those?
-    pub(super) fn suits_table(&self) -> bool {
-        let mut primitive = true;
-        self.types.walk(self.ty, |node| {
-            primitive &= !matches!(
-                self.types.kind(node),
-                Kind::Variable(_) | Kind::Arrow(..) | Kind::Forall(..)
-            );
-            primitive
+    /// The outcomes, if there are some and all are integers.
+    pub(super) fn integers(&self) -> Option<Vec<&Integer>> {
+        let integers = (0..self.distinct()).map(|position| match self.nodes(position) {
+            [Node::Integer(number)] => Some(&self.outcomes.flat.numbers[*number]),
+            _ => None,
         });
-        let is_literal =
-            |node: &Node| matches!(node, Node::Integer(_) | Node::Bool(_) | Node::Tuple(_));
-        let literal = |outcome: &flat::Outcome| self.outcomes.nodes(outcome).iter().all(is_literal);
-        *self.summands() > Natural::ONE && primitive && self.outcomes.list.iter().all(literal)
+        integers.collect::<Option<Vec<_>>>().filter(|all| !all.is_empty())
     }
 
-    pub(super) fn summands(&self) -> &Natural {
-        self.types.count(self.ty)
+    /// The count of the outcome `true`.
+    pub(crate) fn count_of_true(&self) -> &Natural {
+        const NONE: &Natural = &Natural::ZERO;
+        let last = self.outcomes.list.last();
+        last.filter(|last| self.outcomes.nodes(last) == [Node::Bool(true)])
+            .map_or(NONE, |last| &last.count)
     }
 
-    pub(super) fn style(&self, alphabet: Alphabet) -> Style {
-        match self.calculus {
-            Calculus::Std => Style::of_std(alphabet),
-            calculus => Style::new(alphabet, calculus == Calculus::Prim),
-        }
+    pub(super) fn is_std(&self) -> bool {
+        self.ty.calculus == Calculus::Std
     }
 
-    pub(super) fn type_text(&self, alphabet: Alphabet, aliases: Aliases, limit: usize) -> String {
-        TypePrinter::new(alphabet, aliases, Layout::Merged, limit)
-            .print(&mut Types::clone(&self.types), self.ty)
+    pub(super) fn is_many(&self) -> bool {
+        self.ty.amount == Amount::Many
+    }
+
+    pub(super) fn weight<'n>(&'n self, count: &'n Natural) -> Share<'n> {
+        Share::new(count, &self.outcomes.denominator)
+    }
+
+    /// Only a result that has outcomes and is not `many` has probabilities.
+    pub(crate) fn probability<'n>(&'n self, count: &'n Natural) -> Option<Share<'n>> {
+        (!self.is_many() && !self.total.is_zero()).then_some(Share::new(count, &self.total))
+    }
+
+    /// What a bar of that count stands for: its probability, or else its number of ways.
+    pub(super) fn measure<'n>(&'n self, count: &'n Natural) -> Share<'n> {
+        self.probability(count).unwrap_or(self.weight(count))
+    }
+
+    pub(super) fn kept_share(&self) -> Option<Share<'_>> {
+        self.possible.as_ref().map(|possible| Share::new(&self.total, possible))
+    }
+
+    /// The share that was kept, if some weight was dropped.
+    pub(super) fn kept_if_less(&self) -> Option<Share<'_>> {
+        self.kept_share().filter(|kept| self.is_std() && !kept.is_all())
     }
 }

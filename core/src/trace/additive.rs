@@ -67,10 +67,8 @@ impl Rewriting {
             return None;
         }
 
-        let page = Page { alphabet: self.style.alphabet, width: usize::MAX, abbreviates: true };
-        let mut bytes = Vec::new();
-        Format::Term.write(&answer, page, &mut bytes).ok()?;
-        Some(self.cut_short(String::from_utf8_lossy(&bytes).trim_end()))
+        let page = Page { alphabet: self.style.alphabet, ..Page::default().terminal(usize::MAX) };
+        Some(self.cut_short(answer.render(Format::Term, page).ok()?.trim_end()))
     }
 
     fn has_reached(&self, answer: &Answer, options: &Options) -> bool {

@@ -6,7 +6,7 @@ mod interrupt;
 use super::console::Console;
 use super::failure::{failure_in, report};
 use super::{guard, run, trace};
-use addc_core::answer::Format;
+use addc_core::answer::{Format, View};
 use addc_core::conversation::{Conversation, Entry};
 use addc_core::error::Failure;
 use addc_core::options::Options;
@@ -123,7 +123,7 @@ impl Repl {
         let loaded = announce(self.conversation.enter(input, &self.options)?, console)?;
         if loaded.module.ends_in_term || !loaded.outputs.is_empty() {
             let answer = loaded.into_program(&self.options)?.run(&self.options)?;
-            run::print(&answer, Format::Auto, console)?;
+            run::print(&answer, Format::Auto, View::Exactly, console)?;
         }
         Ok(())
     }

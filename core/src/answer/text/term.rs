@@ -1,33 +1,28 @@
-//! The format `term`: the result as a sum, with its type.
+//! The format `term` for a program without `std`: the result as a sum, with its type.
 
-use super::church::Encoding;
-use super::{Output, Page, Shown};
+use super::{MOST_BYTES, Shown, digits};
+use crate::answer::{Output, Page};
 use addc_frontend::flat::Style;
-use addc_frontend::types::Aliases;
-use addc_support::ops::UnsignedAbs;
-use addc_support::{Integer, Natural, Sign};
 use unicode_width::UnicodeWidthStr;
 
-/// The most on a page that abbreviates: outcomes, bytes of one term or type, and digits of one count.
+/// The most on a page that abbreviates: outcomes, and digits of one count.
 const MOST_OUTCOMES: usize = 60;
-const MOST_BYTES: usize = 1_500;
 const MOST_DIGITS: usize = 300;
 
 impl Output {
-    pub(super) fn as_term(&self, page: Page) -> Shown {
-        let limit = |most| if page.abbreviates { most } else { usize::MAX };
-        let style = Style { limit: limit(MOST_BYTES), ..self.style(page.alphabet) };
-        let (list, encoding) = (&self.outcomes.list, Encoding::of((*self.types).clone(), self.ty));
-        let mut is_abbreviated = list.len() > limit(MOST_OUTCOMES);
+    pub(in crate::answer) fn as_term(&self, page: Page) -> Shown {
+        let style = Style { limit: page.limit(MOST_BYTES), ..self.ty.style(page.alphabet) };
+        let (list, encoding) = (&self.outcomes.list, self.ty.encoding);
+        let mut is_abbreviated = list.len() > page.limit(MOST_OUTCOMES);
 
         // Each summand, with the value that it encodes.
         let mut rows: Vec<(String, Option<String>)> = Vec::new();
-        for outcome in list.iter().take(limit(MOST_OUTCOMES)) {
+        for outcome in list.iter().take(page.limit(MOST_OUTCOMES)) {
             let (nodes, flat) = (self.outcomes.nodes(outcome), &self.outcomes.flat);
             let is_alone = list.len() == 1 && outcome.count.is_one();
             let term =
                 if is_alone { flat.print(nodes, style) } else { flat.print_summand(nodes, style) };
-            let (count, is_rounded) = digits(&outcome.count, limit(MOST_DIGITS));
+            let (count, is_rounded) = digits(&outcome.count, page.limit(MOST_DIGITS));
             is_abbreviated |= is_rounded || term.ends_with(page.alphabet.ellipsis());
             let counted = |text: String| {
                 if outcome.count.is_one() { text } else { format!("{count}*{text}") }
@@ -42,7 +37,7 @@ impl Output {
             0 => {}
             hidden => rows.push((format!("{} {hidden} more", page.alphabet.ellipsis()), None)),
         }
-        let ty = self.type_text(page.alphabet, Aliases::Kept, limit(MOST_BYTES));
+        let ty = self.ty.text(page.alphabet, page.limit(MOST_BYTES));
         is_abbreviated |= ty.ends_with(page.alphabet.ellipsis());
         Shown { text: lay_out(&rows, &ty, page.width), is_abbreviated }
     }
@@ -83,23 +78,4 @@ fn fill(out: &mut String, lead: &str, text: &str, width: usize) {
         out.push_str(word);
         column += word.width();
     }
-}
-
-/// A count in full, or as `~1.234e56` if it has more than `most` digits. Also says which.
-pub(super) fn digits(count: &Natural, most: usize) -> (String, bool) {
-    let exact = count.to_string();
-    match exact.len() {
-        length if length > most.max(10) => {
-            (format!("~{}.{}e{}", &exact[..1], &exact[1..4], length - 1), true)
-        }
-        _ => (exact, false),
-    }
-}
-
-pub(super) fn signed_digits(integer: &Integer, most: usize) -> (String, bool) {
-    let (mut text, is_rounded) = digits(&integer.unsigned_abs(), most);
-    if integer.sign() == Sign::Negative {
-        text.insert(usize::from(is_rounded), '-');
-    }
-    (text, is_rounded)
 }

@@ -33,9 +33,13 @@ pub mod answer;
 pub mod program;
 
 // What the commands compute.
+pub mod asserts;
+
 pub mod bench;
 
 pub mod format;
+
+pub mod odds;
 
 pub mod show;
 

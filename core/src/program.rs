@@ -148,7 +148,7 @@ impl Program {
         Ok(Loaded::from_source(source, Session::default(), options)?.into_program(options)?)
     }
 
-    /// The program that finds the outcomes of `sections`, which are at least one and are numbered in order.
+    /// The program that finds the outcomes of `sections`, which are at least one.
     pub(crate) fn of_sections(
         mut session: Session,
         sections: Vec<Section>,
@@ -271,8 +271,8 @@ impl Program {
 
         let results = if let Some(Code::Bytecode(bytecode)) = code {
             let Finished { engine, report, without_jit } = pipeline.execute(bytecode)?;
-            provenance =
-                Provenance { without_jit, heap: Some(report.heap), ..Provenance::of(engine) };
+            let (heap, savings) = (Some(report.heap), report.savings);
+            provenance = Provenance { without_jit, heap, savings, ..Provenance::of(engine) };
             pipeline.reverse(report.normal_form)?
         } else {
             pipeline.reduce(self.typed(), self.main)?

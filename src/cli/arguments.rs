@@ -4,6 +4,7 @@ use addc_core::answer::{Format, View};
 use addc_core::options::Engine;
 use addc_core::show::Stage;
 use clap::{Args, Parser, Subcommand, ValueEnum};
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -12,7 +13,7 @@ use std::time::Duration;
 #[command(
     name = "addc",
     version,
-    after_help = "Example:\n  addc run -e 'import prim add (1..6) (1..6)'"
+    after_help = "Examples:\n  addc odds 3d6 'd20 + 5 >= 15'\n  addc run -e 'import church times two (two + three)'"
 )]
 pub struct Arguments {
     #[command(subcommand)]
@@ -55,6 +56,32 @@ pub enum Command {
         input: Input,
         #[command(flatten)]
         running: Running,
+    },
+    /// Print the odds of each term, with `std` imported
+    #[command(
+        after_help = "Examples:\n  addc odds 3d6 'd20 + 5 >= 15'\n  addc odds 2d6 d12 --view at-least --format svg > chart.svg"
+    )]
+    Odds {
+        /// Such as 3d6 or 'highest 3 4 {d6}'. It may start with -
+        #[arg(value_name = "TERM", required = true)]
+        terms: Vec<String>,
+        #[command(flatten)]
+        running: Running,
+    },
+    /// Check each `assert` over all its choices, and exit with code 4 if one fails
+    #[command(
+        after_help = "Examples:\n  addc test laws.add\n  addc test -e 'import std assert let a = 0..9 in a * a != 49'"
+    )]
+    Test {
+        /// .add or .addb files, or - for standard input
+        #[arg(value_name = "FILE", required_unless_present = "source")]
+        programs: Vec<PathBuf>,
+        /// A program, given directly
+        #[arg(short = 'e', value_name = "SOURCE", allow_hyphen_values = true)]
+        source: Vec<String>,
+        /// What evaluates the asserts
+        #[arg(long, value_enum, default_value_t)]
+        engine: Engine,
     },
     /// Compile a program to a .addb file, which runs without its sources
     #[command(after_help = "Example:\n  addc build prog.add && addc run prog.addb")]
@@ -132,11 +159,14 @@ pub enum Command {
         check: bool,
     },
     /// Read declarations and terms, and answer each
-    #[command(after_help = "Example:\n  addc repl")]
+    #[command(after_help = "Examples:\n  addc repl\n  addc repl --std")]
     Repl {
         /// What evaluates each term
         #[arg(long, value_enum, default_value_t)]
         engine: Engine,
+        /// Start with `std` imported
+        #[arg(long)]
+        std: bool,
     },
     /// Print a script that completes addc's arguments
     #[command(
@@ -176,7 +206,38 @@ pub struct Input {
     pub source: Option<String>,
 }
 
+impl Arguments {
+    /// Reads the process's arguments, or exits with a message.
+    pub fn of_process() -> Arguments {
+        let mut words: Vec<OsString> = std::env::args_os().collect();
+        let is_command = |word: &OsString| word.to_str().is_some_and(Command::has_subcommand);
+        let command = words.iter().skip(1).position(is_command).map(|skipped| skipped + 1);
+
+        // A space keeps a term such as `-d4` from being read as a flag. clap's own setting for that
+        // would also take the flags after it for terms.
+        if let Some(command) = command.filter(|&command| words[command] == "odds") {
+            for word in &mut words[command..] {
+                if let Some(term) = word.to_str().filter(|word| is_negated_term(word)) {
+                    *word = format!(" {term}").into();
+                }
+            }
+        }
+        Arguments::parse_from(words)
+    }
+}
+
+/// The only short flag of `odds` is `-h`.
+fn is_negated_term(word: &str) -> bool {
+    word.starts_with('-') && !word.starts_with("--") && word != "-h"
+}
+
 impl Input {
+    /// The files, and then the sources.
+    pub fn each(paths: Vec<PathBuf>, sources: Vec<String>) -> impl Iterator<Item = Input> {
+        let files = paths.into_iter().map(|path| Input { path: Some(path), source: None });
+        files.chain(sources.into_iter().map(|text| Input { path: None, source: Some(text) }))
+    }
+
     pub fn file(&self) -> Option<&Path> {
         self.path.as_deref().filter(|path| path.as_os_str() != "-")
     }

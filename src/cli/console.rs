@@ -99,6 +99,11 @@ impl Console {
         self.aside(&format!("{label}: {}", printable(message)));
     }
 
+    pub fn warning(&mut self, message: &str) {
+        let label = if has_colour(&io::stderr()) { "\x1b[1;33mwarning\x1b[0m" } else { "warning" };
+        self.aside(&format!("{label}: {}", printable(message)));
+    }
+
     pub fn note(&mut self, message: &str) {
         self.aside(&format!("note: {message}"));
     }

@@ -14,8 +14,16 @@ pub struct OutOfSteps(pub u64);
 #[error("{0}")]
 pub struct Usage(pub &'static str);
 
+/// All has been said, and only this exit code is left.
+#[derive(Debug, thiserror::Error)]
+#[error("exit code {0}")]
+pub struct Reported(pub i32);
+
 /// Prints an error, and returns the exit code for it.
 pub fn report(error: &anyhow::Error, console: &mut Console) -> i32 {
+    if let Some(Reported(code)) = error.downcast_ref() {
+        return *code;
+    }
     let failure = failure_in(error);
     let io = error.downcast_ref::<std::io::Error>();
     match (failure, io) {

@@ -11,6 +11,7 @@ mod input;
 mod repl;
 mod replace;
 mod run;
+mod test;
 mod trace;
 
 pub use guard::Allocator;
@@ -22,7 +23,7 @@ use addc_core::show::show;
 use addc_core::trace::{Calculus, Settings};
 use anyhow::Result;
 use arguments::{Arguments, Command, Common, Input};
-use clap::{CommandFactory, Parser};
+use clap::CommandFactory;
 use console::Console;
 use failure::{Usage, report};
 use guard::Enforcement;
@@ -30,11 +31,12 @@ use input::Reader;
 
 /// Runs the command that the process was given, and exits.
 pub fn main() -> ! {
-    let Arguments { command, common } = Arguments::parse();
+    let Arguments { command, common } = Arguments::of_process();
     let options = options(&common);
     let mut console = Console::new(common.ascii);
-    // These two go on after one of their runs is stopped.
-    let goes_on = matches!(command, Command::Bench { .. } | Command::Repl { .. });
+    // These go on after one of their runs is stopped.
+    let goes_on =
+        matches!(command, Command::Bench { .. } | Command::Repl { .. } | Command::Test { .. });
     guard::start(&options, if goes_on { Enforcement::Alarm } else { Enforcement::Exit });
     let reader = Reader { options, from_source: common.from_source };
     let outcome = dispatch(command, reader, &mut console).and(console.flush().map_err(Into::into));
@@ -57,6 +59,11 @@ fn dispatch(command: Command, reader: Reader, console: &mut Console) -> Result<(
         Command::Run { input, running } => {
             run::run(reader.compile(&input, console)?, running, reader.options, console)
         }
+        Command::Odds { terms, running } => run::odds(&terms, running, reader.options, console),
+        Command::Test { programs, source, engine } => {
+            let reader = Reader { options: reader.options.engine(engine), ..reader };
+            test::test(Input::each(programs, source), &reader, console)
+        }
         Command::Build { input, output } => build::build(&input, output, &reader, console),
         Command::Check { input } => {
             let Loaded { mut session, module, .. } =
@@ -65,10 +72,7 @@ fn dispatch(command: Command, reader: Reader, console: &mut Console) -> Result<(
             run::print_types(&mut session, &definitions, console)
         }
         Command::Bench { programs, source, format } => {
-            let files = programs.into_iter().map(|path| Input { path: Some(path), source: None });
-            let inputs = files
-                .chain(source.into_iter().map(|text| Input { path: None, source: Some(text) }));
-            bench::bench(inputs, format, reader, console)
+            bench::bench(Input::each(programs, source), format, reader, console)
         }
         Command::Show { stage, latex: true, .. } if !stage.has_latex() => {
             Err(Usage("--latex goes with `show derivation`, `show fp` and `trace` only").into())
@@ -91,7 +95,7 @@ fn dispatch(command: Command, reader: Reader, console: &mut Console) -> Result<(
             trace::trace(loaded, settings, &reader.options, console)
         }
         Command::Fmt { files, check } => fmt::fmt(&files, check, console),
-        Command::Repl { engine } => repl::repl(reader.options.engine(engine), console),
+        Command::Repl { engine, std } => repl::repl(reader.options.engine(engine), std, console),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "addc", &mut script);

@@ -1,17 +1,23 @@
-//! What `addc run` and `addc check` print.
+//! What `addc run`, `addc odds` and `addc check` print.
 
 use super::arguments::Running;
 use super::console::Console;
+use super::failure::Usage;
 use super::guard::size;
 use addc_core::answer::{Answer, Format, Rendering, View, Written};
+use addc_core::odds;
 use addc_core::options::Options;
 use addc_core::program::Program;
 use addc_core::session::Session;
 use addc_support::DefinitionId;
 use anyhow::Result;
+use std::path::Path;
 
 /// A terminal is shown this many bytes of a type.
 const LONGEST_TYPE: usize = 2_000;
+
+/// `--stats` names this many of the places that saved work.
+const MOST_SAVINGS: usize = 8;
 
 pub fn run(program: Program, how: Running, options: Options, console: &mut Console) -> Result<()> {
     let answer = program.run(&options.engine(how.engine))?;
@@ -22,6 +28,15 @@ pub fn run(program: Program, how: Running, options: Options, console: &mut Conso
     // The process is about to end, and freeing a large result takes time.
     std::mem::forget((program, answer));
     Ok(())
+}
+
+pub fn odds(terms: &[String], how: Running, options: Options, console: &mut Console) -> Result<()> {
+    if terms.iter().any(|term| term.ends_with(".add") && Path::new(term).is_file()) {
+        return Err(Usage("`odds` takes terms, such as 3d6; a file goes to `addc run`").into());
+    }
+    let program = odds::program(terms, &options)?;
+    program.session().warnings.iter().for_each(|warning| console.diagnostic(warning));
+    run(program, how, options, console)
 }
 
 pub fn print(answer: &Answer, format: Format, view: View, console: &mut Console) -> Result<()> {
@@ -46,6 +61,8 @@ fn print_statistics(program: &Program, answer: &Answer, console: &mut Console) {
         rows.push(("minor collections", heap.minor_collections.to_string()));
         rows.push(("major collections", heap.major_collections.to_string()));
     }
+    let savings = provenance.savings();
+    rows.extend(savings.iter().take(MOST_SAVINGS).map(|(place, saved)| (&**place, saved.clone())));
     rows.iter().for_each(|(name, figure)| console.aside(&format!("{name:24}{figure:>14}")));
     if let Some(reason) = &provenance.without_jit {
         console.note(&format!("the VM went on in place of the JIT: {reason}"));

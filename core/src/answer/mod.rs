@@ -21,6 +21,7 @@ pub use number::Number;
 pub use output::{Outcome, Output, Row};
 pub use page::{Page, View};
 pub use statistics::Statistics;
+pub(crate) use text::plural;
 pub use value::{Parts, Value};
 
 use crate::diagnostic::printable;
@@ -28,7 +29,9 @@ use crate::error::{Error, Failure};
 use crate::options::Engine;
 use crate::timings::Timings;
 use addc_frontend::plain::Obstacle;
-use addc_vm::runtime::HeapStatistics;
+use addc_vm::runtime::{HeapStatistics, Saving, SavingKind};
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
 use std::fmt;
 
 /// What a run finds: one result for `main`, and one for each `output`. That of a program without
@@ -51,12 +54,35 @@ pub struct Provenance {
     pub without_jit: Option<String>,
     pub timings: Timings,
     pub heap: Option<HeapStatistics>,
+    pub savings: Vec<Saving>,
 }
 
 impl Provenance {
     pub(crate) fn of(engine: Engine) -> Provenance {
         let timings = Timings::default();
-        Provenance { engine, obstacle: None, without_jit: None, timings, heap: None }
+        Provenance {
+            engine,
+            obstacle: None,
+            without_jit: None,
+            timings,
+            heap: None,
+            savings: Vec::new(),
+        }
+    }
+
+    /// The work that each definition saved by merging outcomes or by sharing calls, the most first.
+    pub fn savings(&self) -> Vec<(String, String)> {
+        let mut totals: BTreeMap<String, (u64, u64)> = BTreeMap::new();
+        for Saving { within, kind, hits, misses } in self.savings.iter().filter(|one| one.hits > 0)
+        {
+            let what = if *kind == SavingKind::Merged { "merged" } else { "shared" };
+            let total = totals.entry(format!("{what} in {within}")).or_default();
+            *total = (total.0 + hits, total.1 + hits + misses);
+        }
+
+        let mut totals = Vec::from_iter(totals);
+        totals.sort_by_key(|(_, (hits, _))| Reverse(*hits));
+        totals.into_iter().map(|(place, (hits, all))| (place, format!("{hits} of {all}"))).collect()
     }
 }
 
@@ -68,6 +94,10 @@ impl Answer {
     /// The result of each `output` in order, and then that of `main`.
     pub fn outputs(&self) -> &[Output] {
         &self.outputs
+    }
+
+    pub(crate) fn into_outputs(self) -> Vec<Output> {
+        self.outputs
     }
 
     /// The distinct outcomes of the last result, in an order that no engine changes.

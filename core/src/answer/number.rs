@@ -17,6 +17,11 @@ impl Number {
         Number(integer.clone().into())
     }
 
+    /// A probability as tables show it: `1/8 (12.50%)`.
+    pub(crate) fn in_words(&self) -> String {
+        Share::new(&self.0.numerator().unsigned_abs(), self.0.denominator()).in_words()
+    }
+
     /// The numerator in lowest terms, which has the sign.
     pub fn numerator(&self) -> Number {
         Number::of_integer(self.0.numerator())

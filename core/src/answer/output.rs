@@ -152,7 +152,7 @@ impl Output {
     }
 
     /// The count of the outcome `true`.
-    pub(crate) fn count_of_true(&self) -> &Natural {
+    pub(super) fn count_of_true(&self) -> &Natural {
         const NONE: &Natural = &Natural::ZERO;
         let last = self.outcomes.list.last();
         last.filter(|last| self.outcomes.nodes(last) == [Node::Bool(true)])
@@ -172,7 +172,7 @@ impl Output {
     }
 
     /// Only a result that has outcomes and is not `many` has probabilities.
-    pub(crate) fn probability<'n>(&'n self, count: &'n Natural) -> Option<Share<'n>> {
+    pub(super) fn probability<'n>(&'n self, count: &'n Natural) -> Option<Share<'n>> {
         (!self.is_many() && !self.total.is_zero()).then_some(Share::new(count, &self.total))
     }
 

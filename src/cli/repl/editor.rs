@@ -16,6 +16,7 @@ use std::io::{BufRead, IsTerminal};
 use std::path::PathBuf;
 
 pub const COMMANDS: [&str; 6] = [":type", ":load", ":show", ":trace", ":help", ":quit"];
+const STD_KEYWORDS: [&str; 7] = ["assert", "data", "end", "for", "match", "output", "with"];
 const KEYWORDS: [&str; 8] = ["assume", "def", "fail", "forall", "import", "in", "let", "type"];
 
 pub enum Line {
@@ -57,6 +58,9 @@ impl Lines {
         if let Some(assistant) = editor.helper_mut() {
             assistant.names =
                 scope.terms.keys().chain(scope.types.keys()).map(ToString::to_string).collect();
+            assistant
+                .names
+                .extend(STD_KEYWORDS.iter().filter(|_| scope.std).map(ToString::to_string));
         }
         match editor.readline(if is_continuation { "    | " } else { "addc> " }) {
             Ok(text) => {
@@ -87,7 +91,7 @@ fn entries(text: &str) -> VecDeque<String> {
     let mut entries = VecDeque::<String>::new();
     for line in text.lines().filter(|line| !line.trim().is_empty()) {
         match entries.back_mut() {
-            Some(last) if line.starts_with([' ', '\t', '+']) => last.extend(["\n", line]),
+            Some(last) if line.starts_with([' ', '\t', '+', '?', '|']) => last.extend(["\n", line]),
             _ => entries.push_back(line.into()),
         }
     }

@@ -22,6 +22,7 @@ use interrupt::Interrupts;
 
 const HELP: &str = "\
 Enter a declaration (def, type, assume, import) to keep it, or a term to see its result.
+After `import std` there are also data and output.
 Unfinished input goes on over more lines; an empty line ends it. Type \\ for λ.
 The last term is called `it`.
 
@@ -41,9 +42,12 @@ struct Repl {
     options: Options,
 }
 
-pub fn repl(options: Options, console: &mut Console) -> Result<()> {
+pub fn repl(options: Options, imports_std: bool, console: &mut Console) -> Result<()> {
     let interrupts = Interrupts::catch(options.budget().alarm)?;
     let mut repl = Repl { conversation: Conversation::default(), options };
+    if imports_std {
+        repl.conversation.enter("import std", &repl.options)?;
+    }
     let mut lines = Lines::new(console)?;
     let mut input = String::new();
     loop {
@@ -121,6 +125,9 @@ impl Repl {
     /// Keeps the declarations in the input, and evaluates the term at its end if there is one.
     fn enter(&mut self, input: &str, console: &mut Console) -> Result<()> {
         let loaded = announce(self.conversation.enter(input, &self.options)?, console)?;
+        if !loaded.asserts.is_empty() {
+            console.note("only `addc test` runs an assert; enter its term to see the outcomes");
+        }
         if loaded.module.ends_in_term || !loaded.outputs.is_empty() {
             let answer = loaded.into_program(&self.options)?.run(&self.options)?;
             run::print(&answer, Format::Auto, View::Exactly, console)?;

@@ -2,6 +2,7 @@
 
 use crate::{addc, command, directory_with, piped, within};
 use std::fs;
+use std::path::Path;
 
 const UNTIDY: &[u8] = b"def  id=\\x.x -- same\n";
 const TIDY: &[u8] = b"def id = \\x. x -- same\n";
@@ -84,4 +85,27 @@ fn a_write_that_fails_halfway_leaves_the_file_as_it_was() {
 #[test]
 fn a_built_file_is_refused() {
     addc(&["fmt", "--check", "tests/built/version-1.addb"]).fails(1, "is a built file");
+}
+
+fn sources_under(directory: &Path) -> Vec<String> {
+    let mut sources = Vec::new();
+    for entry in fs::read_dir(directory).unwrap() {
+        let path = entry.unwrap().path();
+        if path.is_dir() {
+            sources.extend(sources_under(&path));
+        } else if path.extension().is_some_and(|extension| extension == "add") {
+            sources.push(path.display().to_string());
+        }
+    }
+    sources
+}
+
+#[test]
+fn the_library_and_the_examples_are_formatted() {
+    for directory in ["library", "examples"] {
+        let sources = sources_under(&Path::new(env!("CARGO_MANIFEST_DIR")).join(directory));
+        let mut arguments = vec!["fmt", "--check"];
+        arguments.extend(sources.iter().map(String::as_str));
+        assert_eq!(addc(&arguments).ok(), "");
+    }
 }

@@ -7,7 +7,8 @@ use std::time::Duration;
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     // A path in quotes would have the fuzzer read this machine's files.
-    if text.contains("import") && text.contains('"') {
+    let names_a_library = |rest: &str| rest.trim_start_matches(' ').starts_with(char::is_alphabetic);
+    if text.contains('"') && !text.split("import").skip(1).all(names_a_library) {
         return;
     }
     let options = Options::default().memory(32 << 20).timeout(Duration::from_millis(30));
@@ -16,7 +17,13 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
         Ok([run(Engine::Vm)?, run(Engine::Direct)?])
     });
     match results {
-        Ok([vm, direct]) => assert!(vm.outcomes().eq(direct.outcomes())),
+        Ok([vm, direct]) => {
+            assert_eq!(vm.outputs().len(), direct.outputs().len());
+            for (found, expected) in vm.outputs().iter().zip(direct.outputs()) {
+                assert_eq!(found.name(), expected.name());
+                assert!(found.outcomes().eq(expected.outcomes()));
+            }
+        }
         Err(error) => assert!(
             error.kind() != ErrorKind::Bug && !error.to_string().contains('\x1b'),
             "{error}"

@@ -1,6 +1,7 @@
 //! A generator of well-typed programs. It picks a type, and then a term of that type.
 
 mod decisions;
+pub mod graded;
 mod integers;
 mod large;
 mod types;

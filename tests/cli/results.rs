@@ -9,7 +9,7 @@ const MIXED: &str = r"type A, B assume a : A assume b : B; a + b + b";
 fn each_format() {
     assert_eq!(addc(&["run", "-e", MIXED]).ok(), "a + 2*b : A + 2*B\n");
     assert_eq!(
-        addc(&["run", "examples/two_dice.add", "--format", "summary"]).ok(),
+        addc(&["run", "tests/cases/prim/two_dice.add", "--format", "summary"]).ok(),
         "outcomes=36 distinct=11 nodes=11\n"
     );
     for engine in ENGINES {
@@ -126,7 +126,7 @@ fn check_needs_no_main() {
 #[test]
 fn bench_compares_the_engines_and_shows_a_bound() {
     let endless = "import prim fold 1000000000000 0 add";
-    let report = addc(&["bench", "examples/two_dice.add", "--format", "json"]).ok();
+    let report = addc(&["bench", "tests/cases/prim/two_dice.add", "--format", "json"]).ok();
     let report: Value = serde_json::from_str(&report).unwrap();
     let rows = report[0]["engines"].as_array().unwrap();
     assert_eq!(rows.iter().map(|row| row["engine"].as_str().unwrap()).collect::<Vec<_>>(), ENGINES);
@@ -150,7 +150,7 @@ fn wrong_usage_exits_with_2() {
 #[test]
 fn every_command_has_an_example_and_completions() {
     let script = addc(&["completions", "bash"]).ok();
-    for name in ["run", "build", "check", "bench", "show", "trace", "repl", "completions"] {
+    for name in ["run", "odds", "test", "build", "check", "bench", "show", "trace", "repl", "completions"] {
         assert!(addc(&[name, "--help"]).ok().contains(&format!("\n  addc {name}")), "{name}");
         assert!(script.contains(&format!("addc,{name})")), "{name}");
     }

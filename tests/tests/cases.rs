@@ -1,4 +1,4 @@
-//! Every program in `tests/cases` and `examples`. A new case is a new `.add` file.
+//! Every program in `tests/cases` and `examples/paper`. A new case is a new `.add` file.
 
 use addc::Options;
 use addc_tests::case::{Case, ENGINES, programs};
@@ -44,10 +44,10 @@ fn rejected_programs_get_a_located_message() {
 
 /// Some of these are too long for direct reduction.
 #[test]
-fn examples_problems_and_workloads_give_their_answers_on_the_compiled_engines() {
+fn problems_and_workloads_give_their_answers_on_the_compiled_engines() {
     let options = Options::default();
     for path in
-        ["examples", "tests/cases/problems", "benches/workloads"].into_iter().flat_map(programs)
+        ["tests/cases/problems", "benches/workloads"].into_iter().flat_map(programs)
     {
         let case = Case::read(&path);
         // The long ones run once, on the fastest engine of this build.

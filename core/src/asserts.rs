@@ -1,7 +1,7 @@
 //! Running a file's asserts, and finding a counterexample to each that fails.
 //!
 //! One run serves all the asserts. Only if it reaches a limit does each run alone, to show which is at
-//! fault. A counterexample takes a run of its own, since choices that must be named cannot merge.
+//! fault. A counterexample takes runs of its own, since choices that must be named cannot merge.
 
 use crate::answer::{Number, Output, Value, plural};
 use crate::diagnostic::{Diagnostic, printable};
@@ -10,11 +10,18 @@ use crate::options::Options;
 use crate::program::{Loaded, Program};
 use crate::session::Session;
 use crate::source::Source;
-use addc_frontend::infer::{Purpose, Section};
+use addc_frontend::flat::Node;
+use addc_frontend::infer::{Narrowing, Purpose, Section};
+use addc_frontend::pattern::{Part, Pattern};
 use addc_frontend::syntax::{Module, Scope};
 use addc_support::{Name, Stop};
 use std::fmt;
 use std::sync::Arc;
+use std::time::Duration;
+
+/// What listing all the counterexamples may take.
+const LISTING_TIME: Duration = Duration::from_millis(200);
+const LISTING_MEMORY: usize = 64 << 20;
 
 /// What became of an `assert`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,8 +47,10 @@ pub struct Assertion {
     verdict: Verdict,
     /// The chance that it is false, unless it is `many`.
     chance_of_false: Option<Number>,
-    /// The variables that its leading `let`s bind, and a list of one tuple for each counterexample.
-    counterexamples: Option<(Vec<Name>, Output)>,
+    /// The variables that its leading `let`s bind to data.
+    chosen: Vec<Name>,
+    /// The least counterexample, in pieces. Each result has lists of one tuple, and perhaps `[]`.
+    pieces: Vec<Output>,
     error: Option<Error>,
     warning: Option<Diagnostic>,
 }
@@ -84,7 +93,7 @@ impl<'t> Tester<'t> {
             after_limit,
         };
         if tester.sections.len() > 1 {
-            let outputs = tester.run(tester.sections.clone())?;
+            let outputs = tester.run(tester.sections.clone(), options)?;
             tester.together = outputs.unwrap_or_default().into_iter();
         }
         Ok(tester)
@@ -94,7 +103,7 @@ impl<'t> Tester<'t> {
         let mut assertion = self.describe(position);
         let truths = match self.together.next() {
             Some(truths) => Ok(truths),
-            None => self.run_alone(self.sections[position].clone())?,
+            None => self.run_alone(self.sections[position].clone(), self.options)?,
         };
 
         match truths {
@@ -107,7 +116,7 @@ impl<'t> Tester<'t> {
                 Some(least) if matches!(least.value, Value::Bool(false)) => {
                     assertion.verdict = Verdict::Fails;
                     assertion.chance_of_false = least.probability;
-                    self.find_counterexamples(position, &mut assertion)?;
+                    self.find_counterexample(position, &mut assertion)?;
                 }
                 _ => assertion.verdict = Verdict::Holds,
             },
@@ -131,7 +140,8 @@ impl<'t> Tester<'t> {
             column: 1 + before.chars().rev().take_while(|&character| character != '\n').count(),
             verdict: Verdict::Stopped,
             chance_of_false: None,
-            counterexamples: None,
+            chosen: Vec::new(),
+            pieces: Vec::new(),
             error: None,
             warning: None,
         }
@@ -148,35 +158,72 @@ impl<'t> Tester<'t> {
         }
     }
 
-    fn find_counterexamples(
+    /// Mostly there are few, and one run lists them all. Otherwise each run finds the least value of one
+    /// more variable, which costs no more than the assert did. Both ways give the same.
+    fn find_counterexample(
         &mut self,
         position: usize,
         assertion: &mut Assertion,
     ) -> Result<(), Failure> {
-        let purpose = Purpose::Counterexamples(position);
-        let sections =
-            self.session.sections(&self.module, &Scope::default(), purpose, self.options);
-        let Some(section) = sections?.pop().filter(|section| !section.chosen.is_empty()) else {
+        let all = self.counterexamples(position, Narrowing { known: &[], wanted: usize::MAX })?;
+        let (levels, chosen): (Vec<usize>, _) = all.chosen.iter().cloned().unzip();
+        assertion.chosen = chosen;
+        if levels.is_empty() {
             return Ok(());
-        };
+        }
 
-        let chosen = section.chosen.clone();
-        match self.run_alone(section)? {
-            Ok(lists) => assertion.counterexamples = Some((chosen, lists)),
-            Err(limit) => assertion.error = Some(limit),
+        let memory = self.options.memory.min(LISTING_MEMORY);
+        let hasty = self.options.clone().timeout(LISTING_TIME).memory(memory);
+        if let Ok(lists) = self.run_alone(all, &hasty)? {
+            assertion.pieces.push(lists);
+            return Ok(());
+        }
+
+        let mut known = Vec::new();
+        for level in levels {
+            let next = self.counterexamples(position, Narrowing { known: &known, wanted: 1 })?;
+            match self.run_alone(next, self.options)? {
+                Ok(lists) => {
+                    known.push((level, least_value(&lists)?));
+                    assertion.pieces.push(lists);
+                }
+                Err(limit) => {
+                    assertion.error = Some(limit);
+                    break;
+                }
+            }
         }
         Ok(())
     }
 
-    fn run_alone(&mut self, section: Section) -> Result<Result<Output, Error>, Failure> {
-        Ok(self.run(vec![section])?.map(|mut outputs| outputs.remove(0)))
+    fn counterexamples(
+        &mut self,
+        position: usize,
+        narrowing: Narrowing,
+    ) -> Result<Section, Failure> {
+        let purpose = Purpose::Counterexamples(position, narrowing);
+        let sections =
+            self.session.sections(&self.module, &Scope::default(), purpose, self.options);
+        sections?.pop().ok_or_else(|| Failure::bug("an assert has no section"))
+    }
+
+    fn run_alone(
+        &mut self,
+        section: Section,
+        options: &Options,
+    ) -> Result<Result<Output, Error>, Failure> {
+        Ok(self.run(vec![section], options)?.map(|mut outputs| outputs.remove(0)))
     }
 
     /// The inner error is a limit, after which other runs can follow.
-    fn run(&mut self, sections: Vec<Section>) -> Result<Result<Vec<Output>, Error>, Failure> {
+    fn run(
+        &mut self,
+        sections: Vec<Section>,
+        options: &Options,
+    ) -> Result<Result<Vec<Output>, Error>, Failure> {
         let session = std::mem::take(&mut self.session);
         let program = Program::of_sections(session, sections, self.options)?;
-        let ran = program.run(self.options);
+        let ran = program.run(options);
         self.session = program.session;
 
         match ran {
@@ -189,6 +236,25 @@ impl<'t> Tester<'t> {
             Ok(answer) => Ok(Ok(answer.into_outputs())),
         }
     }
+}
+
+/// The pattern that only the value in the least counterexample fits, where each has one value.
+fn least_value(lists: &Output) -> Result<Pattern, Failure> {
+    let (outcomes, flat) = (&lists.outcomes, &lists.outcomes.flat);
+    let least = outcomes.list.iter().find_map(|outcome| match outcomes.nodes(outcome) {
+        [_cell, _tuple, value @ .., _end] => Some(value),
+        _ => None,
+    });
+    let part = |node: &Node| match *node {
+        Node::Integer(number) => Some(Part::Integer(flat.numbers[number].clone())),
+        Node::Bool(truth) => Some(Part::Bool(truth)),
+        Node::Text(text) => Some(Part::Text(flat.names[text].clone())),
+        Node::Tuple(width) => Some(Part::Tuple(width)),
+        Node::Constructor { id, .. } => Some(Part::Constructor(flat.constructors[id].clone())),
+        _ => None,
+    };
+    let parts = least.and_then(|value| value.iter().map(part).collect());
+    parts.map(Pattern).ok_or_else(|| Failure::bug("an assert that fails has no counterexample"))
 }
 
 impl Iterator for Tester<'_> {
@@ -222,14 +288,11 @@ impl Assertion {
     /// If it fails: each variable that its leading `let`s bind to data, with the least values for which
     /// it is `false`.
     pub fn counterexample(&self) -> Vec<(&str, Value<'_>)> {
-        let Some((names, lists)) = &self.counterexamples else { return Vec::new() };
-        let found = (0..lists.distinct()).find_map(|position| match lists.value(position) {
-            Value::List(mut found) => found.next(),
-            _ => None,
+        let least_tuples = self.pieces.iter().filter_map(|lists| {
+            (0..lists.distinct()).find_map(|position| lists.value(position).into_parts()?.next())
         });
-
-        let Some(Value::Tuple(values)) = found else { return Vec::new() };
-        names.iter().map(|name| &**name).zip(values).collect()
+        let values = least_tuples.filter_map(Value::into_parts).flatten();
+        self.chosen.iter().map(|name| &**name).zip(values).collect()
     }
 
     /// The limit that stopped its run, or the search for a counterexample.
@@ -245,22 +308,17 @@ impl Assertion {
 
     /// What is known about where it is false.
     fn evidence(&self) -> String {
-        let Some((_, lists)) = &self.counterexamples else {
-            return match &self.chance_of_false {
-                _ if self.error.is_some() => "the search for a counterexample was stopped".into(),
-                Some(chance) if *chance == Number::from(1) => "it is false".into(),
-                Some(chance) => format!("it is false with a chance of {}", chance.in_words()),
-                None => "some outcome is false".into(),
-            };
-        };
-
         let binding = |(name, value): &(&str, Value)| format!("{name} = {value}");
         let values = self.counterexample().iter().map(binding).collect::<Vec<_>>().join(", ");
-        let holds_somewhere =
-            matches!(lists.value(0), Value::List(found) if found.clone().count() == 0);
-        match lists.distinct() - usize::from(holds_somewhere) {
-            1 => format!("counterexample: {values}"),
-            all => format!("counterexample: {values} (one of {all})"),
+        match (&self.chance_of_false, &self.error) {
+            (_, Some(_)) if values.is_empty() => {
+                "the search for a counterexample was stopped".into()
+            }
+            (_, Some(_)) => format!("counterexample: {values}, and then the search was stopped"),
+            _ if !values.is_empty() => format!("counterexample: {values}"),
+            (Some(chance), _) if *chance == Number::from(1) => "it is false".into(),
+            (Some(chance), _) => format!("it is false with a chance of {}", chance.in_words()),
+            (None, _) => "some outcome is false".into(),
         }
     }
 }

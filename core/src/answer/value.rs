@@ -61,6 +61,14 @@ impl<'a> Value<'a> {
             _ => Value::Term(print(flat, nodes, is_std)),
         }
     }
+
+    /// The parts of a tuple, a list or a constructor's value.
+    pub fn into_parts(self) -> Option<Parts<'a>> {
+        match self {
+            Value::Tuple(parts) | Value::List(parts) | Value::Data(_, parts) => Some(parts),
+            _ => None,
+        }
+    }
 }
 
 impl fmt::Display for Value<'_> {

@@ -25,7 +25,9 @@ mod unfold;
 mod unify;
 mod written;
 
-pub use graded::{GradedDoubt, Purpose, Remedy, Section, Title, TypeMistake, outline, sections};
+pub use graded::{
+    GradedDoubt, Narrowing, Purpose, Remedy, Section, Title, TypeMistake, outline, sections,
+};
 pub use made_up::{MadeUp, Rival};
 
 use crate::derivation::{Assumption, Definition, Derivation, Origin, Program, Rule, Step};

@@ -26,7 +26,7 @@ mod shapes;
 mod tree;
 
 pub use mistakes::{GradedDoubt, Remedy, TypeMistake};
-pub use outputs::{Purpose, Section, Title, outline, sections};
+pub use outputs::{Narrowing, Purpose, Section, Title, outline, sections};
 
 pub(super) use groups::{Meaning, declare_module, define};
 

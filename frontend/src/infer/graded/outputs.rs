@@ -12,6 +12,7 @@ use super::shapes::Asked;
 use crate::derivation::{Definition, Derivation, Origin, Program, Rule, Step};
 use crate::error::Result;
 use crate::infer::Environment;
+use crate::pattern::Pattern;
 use crate::syntax::{DefId, Global, Module, NamePart, Span};
 use crate::types::{Amount, Type};
 use addc_support::{AssumptionId, Budget, DefinitionId, Name};
@@ -24,8 +25,8 @@ pub struct Section {
     /// The type of its term.
     pub ty: Type,
     pub span: Span,
-    /// The variables whose values make up a counterexample.
-    pub chosen: Vec<Name>,
+    /// The variables whose values make up a counterexample, each with its level.
+    pub chosen: Vec<(usize, Name)>,
     definition: DefinitionId,
 }
 
@@ -39,14 +40,24 @@ pub enum Title {
 
 /// Which sections are wanted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Purpose {
+pub enum Purpose<'k> {
     Outputs,
     /// It comes after the outputs, and has no section if it reaches no `std`.
     Main,
     Asserts,
     /// For the assert at this position: `[]` wherever it holds, and elsewhere a list of one tuple,
-    /// with the values that its leading `let`s chose.
-    Counterexamples(usize),
+    /// with values that its leading `let`s chose.
+    Counterexamples(usize, Narrowing<'k>),
+}
+
+/// Which counterexamples are wanted, and how much of each.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Narrowing<'k> {
+    /// The level of each of the first few [chosen](Section::chosen) variables, and the value that it
+    /// must have.
+    pub known: &'k [(usize, Pattern)],
+    /// The tuple has the values of at most this many of the next ones.
+    pub wanted: usize,
 }
 
 pub fn sections(
@@ -104,7 +115,7 @@ pub fn outline(program: &mut Program, sections: &[Section]) -> DefinitionId {
 fn questions<'m>(
     environment: &Environment,
     module: &'m Module,
-    purpose: Purpose,
+    purpose: Purpose<'m>,
 ) -> Vec<(Vec<Title>, Span, Asked<'m>)> {
     let title = |part: &NamePart| match part {
         NamePart::Text(text) => Title::Text(text.clone()),
@@ -113,7 +124,7 @@ fn questions<'m>(
     let outputs = module.outputs.iter().map(|output| {
         (output.name.iter().map(title).collect(), output.span, Asked::Output(output))
     });
-    let assert = |position: usize, asked: fn(_) -> Asked<'m>| {
+    let assert = |position: usize, asked: &dyn Fn(_) -> Asked<'m>| {
         let assert = &module.asserts[position];
         (vec![Title::Text(assert.text.clone())], assert.span, asked(assert.body))
     };
@@ -125,9 +136,11 @@ fn questions<'m>(
             Vec::from_iter(graded_main(environment, module).map(section))
         }
         Purpose::Asserts => {
-            (0..module.asserts.len()).map(|position| assert(position, Asked::Assert)).collect()
+            (0..module.asserts.len()).map(|position| assert(position, &Asked::Assert)).collect()
         }
-        Purpose::Counterexamples(position) => vec![assert(position, Asked::Counterexamples)],
+        Purpose::Counterexamples(position, narrowing) => {
+            vec![assert(position, &|term| Asked::Counterexamples(term, narrowing))]
+        }
     }
 }
 

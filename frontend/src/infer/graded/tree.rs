@@ -30,8 +30,8 @@ pub struct Tree {
     pub suspect: Option<Remedy>,
     /// In a section of an outline, the term whose outcomes are asked for.
     pub result: Option<NodeId>,
-    /// In one that finds counterexamples, the variables whose values make up each.
-    pub chosen: Vec<Name>,
+    /// In one that finds counterexamples, the variables that hold data, each with its level.
+    pub chosen: Vec<(usize, Name)>,
 }
 
 #[derive(Debug)]

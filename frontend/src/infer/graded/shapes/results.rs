@@ -9,7 +9,9 @@ use super::polymorphism::Compared;
 use crate::error::Result;
 use crate::infer::graded::mentions::library;
 use crate::infer::graded::mistakes::TypeMistake;
-use crate::infer::graded::tree::{Form, Member, Need, NodeId};
+use crate::infer::graded::outputs::Narrowing;
+use crate::infer::graded::tree::{Arm, Form, Member, Need, NodeId};
+use crate::pattern::{self, Part};
 use crate::syntax::{DefId, NamePart, Output, Pattern, Span, Term, TermId};
 use crate::types::{Kind, Type};
 use addc_support::{Constant, Name, deep};
@@ -20,7 +22,7 @@ pub enum Asked<'m> {
     Main(DefId, Span),
     Assert(TermId),
     /// What an assert's leading `let`s chose wherever it is false: `[]`, or a list of one tuple.
-    Counterexamples(TermId),
+    Counterexamples(TermId, Narrowing<'m>),
 }
 
 impl Shaper<'_, '_> {
@@ -36,8 +38,8 @@ impl Shaper<'_, '_> {
                 let result = self.check(term, bool, &Place::Assertion)?;
                 self.entry(number, Vec::new(), result)?
             }
-            Asked::Counterexamples(term) => {
-                let result = self.counterexamples(term, &mut Vec::new())?;
+            Asked::Counterexamples(term, narrowing) => {
+                let result = self.counterexamples(term, narrowing, &mut Vec::new())?;
                 self.entry(number, Vec::new(), result)?
             }
         };
@@ -87,13 +89,23 @@ impl Shaper<'_, '_> {
     }
 
     /// `chosen` has the names that the `let`s so far have bound.
-    fn counterexamples(&mut self, term: TermId, chosen: &mut Vec<Name>) -> Result<NodeId> {
+    fn counterexamples(
+        &mut self,
+        term: TermId,
+        narrowing: Narrowing,
+        chosen: &mut Vec<Name>,
+    ) -> Result<NodeId> {
         let (form, span) = &self.inferrer.module.terms[term];
         if let Term::Let { pattern, signature, value, body } = form {
+            let first = chosen.len();
             chosen.extend(pattern.binder().names().cloned());
+            let levels = first..chosen.len();
             let mut shape = None;
             let form = self.binding(pattern, *signature, *value, |this| {
-                let rest = deep(|| this.counterexamples(*body, chosen))?;
+                let mut rest = deep(|| this.counterexamples(*body, narrowing, chosen))?;
+                for (level, value) in narrowing.known.iter().filter(|(at, _)| levels.contains(at)) {
+                    rest = this.only_where(*level, value, rest)?;
+                }
                 shape = Some(this.shape(rest));
                 Ok(rest)
             })?;
@@ -103,10 +115,15 @@ impl Shaper<'_, '_> {
         let bool = self.types().intern(Kind::Bool);
         let condition = self.check(term, bool, &Place::Assertion)?;
         let mut values = Vec::new();
-        for (name, (local, shape)) in chosen.drain(..).zip(self.context.clone()) {
+        for (level, name) in chosen.drain(..).enumerate() {
+            let (local, shape) = self.context[level];
             if &*name != "_" && self.unprintable_part(shape).is_none() {
-                values.push(self.add(Form::Local(local), shape, *span));
-                self.tree.chosen.push(name);
+                if self.tree.chosen.len() >= narrowing.known.len()
+                    && values.len() < narrowing.wanted
+                {
+                    values.push(self.add(Form::Local(local), shape, *span));
+                }
+                self.tree.chosen.push((level, name));
             }
         }
         let values = self.tuple(values, *span);
@@ -114,6 +131,24 @@ impl Shaper<'_, '_> {
         let none = self.list(&[], *span)?;
         let none = self.fit(none, self.shape(found), &Place::Anywhere)?;
         Ok(self.add(Form::If { condition, branches: [none, found] }, self.shape(found), *span))
+    }
+
+    /// `rest` where the variable at `level` has that value, and `[]` elsewhere.
+    fn only_where(
+        &mut self,
+        level: usize,
+        value: &pattern::Pattern,
+        rest: NodeId,
+    ) -> Result<NodeId> {
+        let (local, shape) = self.context[level];
+        let span = self.tree.nodes[rest].span;
+        let scrutinee = self.add(Form::Local(local), shape, span);
+        let none = self.list(&[], span)?;
+        let none = self.fit(none, self.shape(rest), &Place::Anywhere)?;
+
+        let arm = |pattern, body| Arm { pattern, locals: Vec::new(), body };
+        let arms = vec![arm(value.clone(), rest), arm(pattern::Pattern([Part::Any].into()), none)];
+        Ok(self.add(Form::Match { scrutinee, arms }, self.shape(rest), span))
     }
 
     fn require_printable(&mut self) -> Result<()> {

@@ -1,15 +1,18 @@
 //! The `addc` command, as a user runs it.
 
+mod asserts;
 mod built;
 mod diagnostics;
 mod files;
 mod fmt;
+mod formats;
 mod install;
 mod limits;
 mod manual;
 #[cfg(all(target_os = "linux", feature = "jit"))]
 mod no_jit;
 mod not_plain;
+mod odds;
 mod repl;
 mod results;
 mod stages;

@@ -9,7 +9,8 @@ fn page(name: &str) -> String {
 /// The files in a directory of the repository whose names end so. There must be some.
 fn files(directory: &str, ending: &str) -> Vec<String> {
     let entries = std::fs::read_dir(format!("{}/{directory}", env!("CARGO_MANIFEST_DIR"))).unwrap();
-    let paths = entries.map(|entry| format!("{directory}/{}", entry.unwrap().file_name().display()));
+    let paths =
+        entries.map(|entry| format!("{directory}/{}", entry.unwrap().file_name().display()));
     let found: Vec<String> = paths.filter(|path| path.ends_with(ending)).collect();
     assert!(!found.is_empty(), "{directory}");
     found
@@ -32,7 +33,8 @@ fn each_program_prints_what_follows_it() {
     let mut checked = 0;
     for (name, text) in pages() {
         let all = blocks(&text);
-        for (position, (_, program)) in all.iter().enumerate().filter(|(_, block)| block.0 == "add") {
+        for (position, (_, program)) in all.iter().enumerate().filter(|(_, block)| block.0 == "add")
+        {
             let command = if program.contains("\nassert ") { "test" } else { "run" };
             let ran = piped(&[command, "-"], *program);
             assert_eq!(all.get(position + 1), Some(&("text", &*(ran.err + &ran.out))), "{name}");
@@ -80,7 +82,8 @@ fn each_translation_from_anydice_is_accepted() {
 /// These examples state their answers as asserts.
 #[test]
 fn the_examples_with_std_run_and_their_asserts_hold() {
-    for path in ["examples/odds", "examples/search"].iter().flat_map(|folder| files(folder, ".add")) {
+    for path in ["examples/odds", "examples/search"].iter().flat_map(|folder| files(folder, ".add"))
+    {
         assert!(!addc(&["run", &path]).ok().contains("no outcome"), "{path}");
         for engine in &ENGINES[1..] {
             assert!(addc(&["test", &path, "--engine", engine]).ok().starts_with("ok"), "{path}");

@@ -144,13 +144,15 @@ fn wrong_usage_exits_with_2() {
     addc(&["run", "-e", "0", "--memory", "plenty"]).fails(2, "64M");
     addc(&["run", "-e", "0", "--timeout", "0"]).fails(2, "positive");
     addc(&["build", "-e", "0"]).fails(2, "-o FILE");
-    addc(&["show", "fp", "-e", "0", "--latex"]).fails(2, "--latex");
+    addc(&["show", "bytecode", "-e", "0", "--latex"]).fails(2, "--latex");
 }
 
 #[test]
 fn every_command_has_an_example_and_completions() {
     let script = addc(&["completions", "bash"]).ok();
-    for name in ["run", "odds", "test", "build", "check", "bench", "show", "trace", "repl", "completions"] {
+    for name in
+        ["run", "odds", "test", "build", "check", "bench", "show", "trace", "repl", "completions"]
+    {
         assert!(addc(&[name, "--help"]).ok().contains(&format!("\n  addc {name}")), "{name}");
         assert!(script.contains(&format!("addc,{name})")), "{name}");
     }

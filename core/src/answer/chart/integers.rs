@@ -21,8 +21,10 @@ const LONG_AXIS: u32 = 200;
 /// Of an output with more outcomes than this, each pixel has only the highest.
 const MOST_POINTS: usize = 1_000;
 
-/// Markers that are closer than this many pixels are invisible, and only hold the tooltips.
-const MARKER_SPACING: f64 = 9.0;
+/// Where markers would be closer than the first of these, in pixels, those that show are the second apart.
+/// The others only hold their tooltips.
+const CROWDED: f64 = 9.0;
+const SPARSE: f64 = 36.0;
 
 /// Once the colours are used up, the dashes change. Each line also has the next of the markers, so that
 /// colour is never all that tells two apart.
@@ -247,10 +249,16 @@ impl Plot {
         }
         canvas.add(pen.line(&corners));
 
-        let is_crowded = self.spacing(series) < MARKER_SPACING && points.len() > 40;
+        let least_gap = if self.spacing(series) < CROWDED { SPARSE } else { 0.0 };
+        let mut last_shown = (-WIDTH, 0.0);
         for point in points {
-            let marker = pen.marker(self.at(series, point));
-            let marker = if is_crowded { marker.set("fill-opacity", 0) } else { marker };
+            let (x, y) = self.at(series, point);
+            let mut marker = pen.marker((x, y));
+            if pixel((x - last_shown.0).hypot(y - last_shown.1)) >= least_gap {
+                last_shown = (x, y);
+            } else {
+                marker = marker.set("fill-opacity", 0);
+            }
             canvas.add(marker.add(series.tooltip(point, self.view, canvas)));
         }
     }

@@ -4,7 +4,7 @@ use super::arguments::Running;
 use super::console::Console;
 use super::failure::Usage;
 use super::guard::size;
-use addc_core::answer::{Answer, Format, Rendering, View, Written};
+use addc_core::answer::{Answer, Format, Rendering, View, Written, wrapped};
 use addc_core::odds;
 use addc_core::options::Options;
 use addc_core::program::Program;
@@ -15,6 +15,9 @@ use std::path::Path;
 
 /// A terminal is shown this many bytes of a type.
 const LONGEST_TYPE: usize = 2_000;
+
+const ABBREVIATED: &str = "note: abbreviated for the terminal; to get all of it, pipe the output \
+                           (`| cat`) or use --format json";
 
 /// `--stats` names this many of the places that saved work.
 const MOST_SAVINGS: usize = 8;
@@ -45,7 +48,7 @@ pub fn print(answer: &Answer, format: Format, view: View, console: &mut Console)
     }
     let rendering = Rendering::new(answer, format)?;
     if rendering.write(console.page().view(view), console.out())? == Written::Abbreviated {
-        console.note("abbreviated for the terminal; to get all of it, pipe the output (`| cat`) or use --format json");
+        console.aside(&wrapped(ABBREVIATED, console.page()));
     }
     Ok(())
 }

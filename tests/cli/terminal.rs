@@ -126,3 +126,11 @@ fn the_repl_shows_progress_and_survives_an_interrupt() {
         assert!(terminal.until(" : Int").ends_with("17 : Int"));
     }
 }
+
+#[test]
+fn odds_and_the_note_on_them_fit_the_terminal() {
+    let text = shown(&["odds", "40d6", "[1..99 * d2]"], &[]);
+    assert!(text.contains("40..98") && text.contains("note: abbreviated"), "{text}");
+    let lines = text.lines().filter_map(|line| line.rsplit("\x1b[K").next());
+    assert!(lines.map(|line| line.chars().count()).max() <= Some(72), "{text}");
+}

@@ -22,6 +22,7 @@ pub use output::{Outcome, Output, Row};
 pub use page::{Page, View};
 pub use statistics::Statistics;
 pub(crate) use text::plural;
+pub use text::wrapped;
 pub use value::{Parts, Value};
 
 use crate::diagnostic::printable;

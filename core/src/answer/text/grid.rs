@@ -45,7 +45,8 @@ impl Grid {
         }
 
         let longest_name = self.widths[0];
-        self.widths[0] = longest_name.min(page.width * 2 / 5);
+        self.widths[0] =
+            longest_name.min(if self.is_numbered { page.width / 2 } else { page.width / 3 });
         for &column in spare {
             if self.width() > page.width {
                 sheet.is_abbreviated |= std::mem::take(&mut self.widths[column]) > 0;

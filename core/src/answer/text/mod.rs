@@ -51,18 +51,8 @@ impl<'o> Sheet<'o> {
         self.out.write_all(shown.text.as_bytes())
     }
 
-    /// Writes a line. On a terminal a long one is broken, at spaces where it has some.
     fn paragraph(&mut self, text: &str) -> io::Result<()> {
-        let text = printable(text);
-        let mut rest = &*text;
-        while self.page.abbreviates && prefix(rest, self.page.width).len() < rest.len() {
-            let fitting = prefix(rest, self.page.width).len().max(rest.ceil_char_boundary(1));
-            let space = rest[..rest.ceil_char_boundary(fitting + 1)].rfind(' ');
-            let (line, after) = rest.split_at(space.filter(|&at| at > 0).unwrap_or(fitting));
-            writeln!(self.out, "{line}")?;
-            rest = after.trim_start_matches(' ');
-        }
-        writeln!(self.out, "{rest}")
+        writeln!(self.out, "{}", wrapped(text, self.page))
     }
 
     /// The outputs that the page has room for.
@@ -107,6 +97,22 @@ impl<'o> Sheet<'o> {
         self.is_abbreviated = true;
         weight.approximation()
     }
+}
+
+/// A line of prose. On a terminal a long one is broken, at spaces where it has some.
+pub fn wrapped(text: &str, page: Page) -> String {
+    let text = printable(text);
+    let mut rest = &*text;
+    let mut lines = Vec::new();
+    while page.abbreviates && prefix(rest, page.width).len() < rest.len() {
+        let fitting = prefix(rest, page.width).len().max(rest.ceil_char_boundary(1));
+        let space = rest[..rest.ceil_char_boundary(fitting + 1)].rfind(' ');
+        let (line, after) = rest.split_at(space.filter(|&at| at > 0).unwrap_or(fitting));
+        lines.push(line);
+        rest = after.trim_start_matches(' ');
+    }
+    lines.push(rest);
+    lines.join("\n")
 }
 
 /// `1 way`, or `3 ways`.

@@ -10,7 +10,7 @@ const TITLES: &[&str] =
     &["output", "mean", "deviation", "min", "q1", "median", "q3", "max", "kept", "remark"];
 
 /// The columns that a narrow page leaves out, in that order.
-const SPARE: &[usize] = &[4, 6, 5, 9, 3, 7, 2];
+const SPARE: &[usize] = &[4, 6, 9, 5, 3, 7, 2];
 
 /// On a terminal a figure of more digits is rounded.
 const MOST_DIGITS: usize = 12;

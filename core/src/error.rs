@@ -1,6 +1,7 @@
 //! Why there is no answer.
 
 use crate::diagnostic::Diagnostic;
+use addc_frontend::direct;
 use addc_support::Stop;
 use addc_vm::Halt;
 use addc_vm::runtime::Runaway;
@@ -62,6 +63,15 @@ impl From<Halt> for Failure {
         match halt {
             Halt::Stopped(stop) => Failure::Stopped(stop),
             Halt::Runaway(runaway) => Failure::Runaway(runaway),
+        }
+    }
+}
+
+impl From<direct::Halt> for Failure {
+    fn from(halt: direct::Halt) -> Failure {
+        match halt {
+            direct::Halt::Stopped(stop) => Failure::Stopped(stop),
+            direct::Halt::TooDeep(function) => Failure::Runaway(Runaway::Deep(function)),
         }
     }
 }

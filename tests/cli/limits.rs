@@ -57,6 +57,14 @@ fn past_a_limit_the_refusal_names_it() {
 }
 
 #[test]
+fn direct_reduction_names_the_function_whose_recursion_is_endless() {
+    for body in ["length [n, n] + climb (n + 1)", "climb (n + 1) ? n"] {
+        let program = format!("import std def climb n = {body} def main = climb 0");
+        confined(program, &["--engine", "direct", "--memory", "128M"]).fails(3, "`climb`");
+    }
+}
+
+#[test]
 fn runaways_end_with_exit_code_3() {
     let programs = [
         r"def two f x = f (f x); two two two two two two",

@@ -11,14 +11,18 @@ use std::rc::Rc;
 /// The bodies of the definitions that `main` reaches.
 pub fn definitions(program: &Program, main: DefinitionId) -> FxHashMap<DefinitionId, Term> {
     let plain = program.is_std(main) || plain::obstacle(program, main).is_none();
-    let eraser = Eraser { program, plain };
-    let reachable = program.reachable(main).into_iter();
-    reachable.map(|id| (id, eraser.term(program.definitions[id].body))).collect()
+    let erase = |id: DefinitionId| {
+        let definition = &program.definitions[id];
+        let owner = definition.group.as_ref().map(|_| id);
+        (id, Eraser { program, plain, owner }.term(definition.body))
+    };
+    program.reachable(main).into_iter().map(erase).collect()
 }
 
 struct Eraser<'p> {
     program: &'p Program,
     plain: bool,
+    owner: Option<DefinitionId>,
 }
 
 impl Eraser<'_> {
@@ -45,8 +49,12 @@ impl Eraser<'_> {
                 let domain = types.kind(step.ty).children()[0];
                 let bound = binder.destructure(domain, |ty, _| types.components(ty));
                 let parameters = bound.into_iter().flatten().map(|ty| self.calls(ty)).collect();
-                let head =
-                    Head { binder: binder.clone(), parameters, returns_one: returns_one(body) };
+                let head = Head {
+                    binder: binder.clone(),
+                    parameters,
+                    returns_one: returns_one(body),
+                    owner: self.owner,
+                };
                 Form::Lambda(Rc::new(head), self.term(*body))
             }
             Rule::ArrowElim(call) => {

@@ -8,6 +8,7 @@ mod chain;
 mod data;
 mod erase;
 mod multiset;
+mod nesting;
 mod outputs;
 mod primitives;
 mod reduce;
@@ -17,19 +18,32 @@ pub use primitives::arithmetic;
 
 use crate::derivation::Program;
 use crate::flat::{Depth, Flat, NameId, Node, Outcomes, Results};
-use addc_support::{Budget, DefinitionId, Natural, Stop};
+use addc_support::{Budget, DefinitionId, Name, Natural, Stop};
 use reduce::Reducer;
 use std::rc::Rc;
 use term::{Form, Term};
 
+/// Why reduction ended without a result.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Halt {
+    Stopped(Stop),
+    /// The calls of this function were nested too deep for the memory limit.
+    TooDeep(Name),
+}
+
 /// The normal form of `main`, and the outcomes of its outputs if it reaches `std`.
-pub fn normalise(program: &Program, main: DefinitionId, budget: &Budget) -> Result<Results, Stop> {
+pub fn normalise(program: &Program, main: DefinitionId, budget: &Budget) -> Result<Results, Halt> {
     let mut reducer = Reducer::new(program, main, budget);
     let term = Term::new(Form::Definition(main));
-    if program.is_std(main) {
-        return outputs::run(&mut reducer, term);
-    }
-    Ok(Results { outline: normal_form(&mut reducer, term)?, outputs: Vec::new() })
+    let results = if program.is_std(main) {
+        outputs::run(&mut reducer, term)
+    } else {
+        normal_form(&mut reducer, term).map(|outline| Results { outline, outputs: Vec::new() })
+    };
+    results.map_err(|stop| match reducer.nesting.culprit() {
+        Some(function) => Halt::TooDeep(program.definitions[function].written.clone()),
+        None => Halt::Stopped(stop),
+    })
 }
 
 fn normal_form(reducer: &mut Reducer, term: Term) -> Result<Outcomes, Stop> {

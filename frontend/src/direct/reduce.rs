@@ -3,6 +3,7 @@
 //! It goes from the left, and a term with no outcome skips what follows it.
 
 use super::multiset::{Bag, Multiset, Tally};
+use super::nesting::Nesting;
 use super::primitives::{self, Redex};
 use super::term::{Form, Term};
 use super::{data, erase};
@@ -14,8 +15,6 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 /// A branch that took this many steps is remembered, among this many others.
 const WORTH_REMEMBERING: u64 = 256;
 const MOST_RECENT: usize = 1024;
-/// What one level of nested reduction is taken to cost, in stack and in the terms that wait on it.
-const LEVEL_BYTES: usize = 2048;
 
 pub struct Reducer<'p> {
     pub program: &'p Program,
@@ -25,8 +24,7 @@ pub struct Reducer<'p> {
     reduced: FxHashMap<DefinitionId, Multiset>,
     recent: IndexMap<(Term, Term), Multiset, FxBuildHasher>,
     steps: u64,
-    /// How much deeper reduction may nest. Only recursion can make it nest for ever.
-    levels_left: usize,
+    pub nesting: Nesting,
 }
 
 /// How far a term reduces without nesting.
@@ -46,11 +44,7 @@ impl<'p> Reducer<'p> {
             reduced: FxHashMap::default(),
             recent: IndexMap::default(),
             steps: 0,
-            levels_left: if program.is_std(main) {
-                budget.memory / LEVEL_BYTES
-            } else {
-                usize::MAX
-            },
+            nesting: Nesting::within(program.is_std(main).then_some(budget.memory)),
         }
     }
 
@@ -75,9 +69,9 @@ impl<'p> Reducer<'p> {
 
     #[inline]
     fn nested<T>(&mut self, level: impl FnOnce(&mut Self) -> Result<T, Stop>) -> Result<T, Stop> {
-        self.levels_left = self.levels_left.checked_sub(1).ok_or(Stop::Memory)?;
+        let caller = self.nesting.enter()?;
         let result = deep(|| level(self));
-        self.levels_left += 1;
+        self.nesting.leave(caller);
         result
     }
 
@@ -195,10 +189,11 @@ impl<'p> Reducer<'p> {
             return Ok(Term::new(Form::Stuck(function, argument)));
         }
         match function.form() {
-            Form::Lambda(head, body) if head.binder.0.len() == 1 => {
-                return Ok(body.substitute(&[argument]));
-            }
             Form::Lambda(head, body) => {
+                self.nesting.running = head.owner.or(self.nesting.running);
+                if head.binder.0.len() == 1 {
+                    return Ok(body.substitute(&[argument]));
+                }
                 let split = |whole: Term, _| match whole.form() {
                     Form::Tuple(components) => Some(components.to_vec()),
                     _ => None,
@@ -243,8 +238,8 @@ impl<'p> Reducer<'p> {
             self.tick()?;
             match self.advance(summand)? {
                 Progress::Reduced(sum) => tally.add(sum, count),
-                Progress::Sum(_) if waiting.len() > self.levels_left => return Err(Stop::Memory),
                 Progress::Sum(inner) => {
+                    self.nesting.make_room(waiting.len())?;
                     waiting.extend(inner.into_iter().map(|(term, times)| (term, times * &count)));
                 }
             }

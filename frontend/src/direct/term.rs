@@ -35,6 +35,8 @@ pub struct Head {
     pub binder: Binder,
     pub parameters: Vec<Calls>,
     pub returns_one: bool,
+    /// The recursive definition that it was written in, which may be to blame for deep nesting.
+    pub owner: Option<DefinitionId>,
 }
 
 pub enum Form {

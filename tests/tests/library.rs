@@ -37,7 +37,7 @@ fn check(mut random_claims: impl FnMut(&mut Rng) -> Vec<Claim>) {
     let source = Source::new("claims.add", &format!("import std\n{outputs}"));
     let program = Program::compile(source, &Options::default()).unwrap_or_else(|e| panic!("{e}"));
 
-    for &engine in &ENGINES[..1] {
+    for &engine in ENGINES {
         let answer = program.run(&Options::default().engine(engine)).unwrap();
         assert_eq!(answer.outputs().len(), claims.len());
         for (output, claim) in answer.outputs().iter().zip(&claims) {

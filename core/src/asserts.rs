@@ -159,7 +159,7 @@ impl<'t> Tester<'t> {
     }
 
     /// Mostly there are few, and one run lists them all. Otherwise each run finds the least value of one
-    /// more variable, which costs no more than the assert did. Both ways give the same.
+    /// more variable, and holds only the values of that one. Both ways give the same.
     fn find_counterexample(
         &mut self,
         position: usize,

@@ -93,10 +93,7 @@ impl Entry {
 impl Runtime<'_> {
     /// The thunk's result. `Nothing` means that it is now to run, and its result to be kept. For a
     /// thunk with a relay, `false` means that it is to run without.
-    ///
-    /// # Safety
-    /// `relay` must be one, or be unboxed.
-    pub(super) unsafe fn look_up(&mut self, thunk: Value, relay: Value) -> Result<Value, Stop> {
+    pub(super) fn look_up(&mut self, thunk: Value, relay: Value) -> Result<Value, Stop> {
         let shape = shape_of(thunk);
         let memo = &mut self.memo;
         let place = memo.thunks.find_or_add(thunk, &mut self.comparer);
@@ -119,10 +116,7 @@ impl Runtime<'_> {
             }
             // Unless the first run has passed an outcome on, this call is part of that run, and will do
             // just what that did.
-            // SAFETY: it is a relay.
-            Entry::Running(first)
-                if first.as_object().is_none() || !unsafe { self.has_leaked(first) } =>
-            {
+            Entry::Running(first) if !self.has_leaked(first) => {
                 self.note_cycle(shape);
                 Err(Stop::Memory)
             }
@@ -139,8 +133,9 @@ impl Runtime<'_> {
     /// # Safety
     /// `relay` must be one. It may collect, so `roots` must visit every value that is used afterwards.
     pub(super) unsafe fn keep_bag(&mut self, relay: Value, roots: Roots) -> Result<Value, Stop> {
+        let has_leaked = self.has_leaked(relay);
         // SAFETY: the caller makes the same promises.
-        let (has_leaked, bag) = unsafe { (self.has_leaked(relay), self.close(relay, roots)?) };
+        let bag = unsafe { self.close(relay, roots)? };
         self.end_run(bag, !has_leaked);
         Ok(bag)
     }

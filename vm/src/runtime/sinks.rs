@@ -171,13 +171,13 @@ impl Runtime<'_> {
         tally
     }
 
-    /// May an outcome have gone past the sink's tally, to its code?
-    ///
-    /// # Safety
-    /// `sink` must be a relay.
-    pub(super) unsafe fn has_leaked(&mut self, sink: Value) -> bool {
-        // SAFETY: as the caller says.
-        unsafe { Gate::of(sink) }.tally.is_some_and(|number| self.tallies.get(number).has_leaked)
+    /// Is it a relay, and may an outcome have gone past its tally?
+    pub(super) fn has_leaked(&mut self, relay: Value) -> bool {
+        let is_relay = relay.as_object().is_some()
+            && self.program.shapes[shape_of(relay)].role == Role::Helper(Helper::Relay);
+        // SAFETY: a relay is a sink.
+        let tally = is_relay.then(|| unsafe { Gate::of(relay) }.tally).flatten();
+        tally.is_some_and(|number| self.tallies.get(number).has_leaked)
     }
 }
 

@@ -88,9 +88,10 @@ impl Window {
 
     pub fn into_counts(self) -> impl Iterator<Item = (Value, u64)> {
         let counted = self.counters.into_iter().zip(0..).filter(|&(counter, _)| counter != 0);
-        // SAFETY: only unboxed values are counted.
         counted.map(move |(counter, place)| {
-            (unsafe { Value::from_bits(self.base + 2 * place) }, counter >> 1)
+            // SAFETY: only unboxed values are counted.
+            let value = unsafe { Value::from_bits(self.base + 2 * place) };
+            (value, counter >> 1)
         })
     }
 }

@@ -74,10 +74,19 @@ fn automatic(execution: Execution) -> Result<Finished, Failure> {
 #[cfg(feature = "jit")]
 mod jit {
     use super::{Engine, Execution, Failure, Finished, Verified, execute};
-    use addc_jit::{Error, Jit};
+    use addc_jit::{Error, Jit, SmallJit};
+    use addc_vm::Halt;
+    use addc_vm::runtime::Runaway;
 
     pub fn run(execution: Execution) -> Result<Finished, Failure> {
-        let report = execute::<Jit>(execution).map_err(failure)?;
+        let attempt = SmallJit::suits(execution.program).then(|| execute::<SmallJit>(execution));
+        let report = match attempt {
+            None | Some(Err(Error::Stopped(Halt::Runaway(Runaway::Integer)))) => {
+                execute::<Jit>(execution)
+            }
+            Some(outcome) => outcome,
+        };
+        let report = report.map_err(failure)?;
         Ok(Finished { engine: Engine::Jit, report, without_jit: None })
     }
 

@@ -6,7 +6,7 @@ use crate::helpers::Slot;
 use crate::image::{Image, MachineCode};
 use crate::roots::{StackMap, StackMaps};
 use crate::speculate::speculate;
-use crate::{Error, LARGEST_FRAME, Obstacle, target};
+use crate::{Error, Integers, LARGEST_FRAME, Obstacle, SmallJit, target};
 use addc_support::Budget;
 use addc_vm::bytecode::{Constant, FunctionId, Static, Verified};
 use addc_vm::runtime::{self, Context, Runtime};
@@ -34,7 +34,10 @@ pub fn clif(program: &Verified) -> Result<String, Error> {
     let (context, budget) = (Context::default(), Budget::default());
     let runtime = Runtime::new(&context, program, &budget, false);
     let mut compiler = Compiler::new()?;
-    let linkage = compiler.declare(&runtime)?;
+    let linkage = compiler.declare(
+        &runtime,
+        if SmallJit::suits(program) { Integers::Small } else { Integers::Any },
+    )?;
     let (functions, closures) = (speculate(program), own_closures(&runtime));
     let listings = functions.iter_enumerated().map(|(id, function)| {
         compiler.build(linkage.functions[id], |builder, module| {
@@ -46,10 +49,10 @@ pub fn clif(program: &Verified) -> Result<String, Error> {
 }
 
 impl Code {
-    pub fn compile(runtime: &Runtime) -> Result<Code, Error> {
+    pub(crate) fn compile(runtime: &Runtime, integers: Integers) -> Result<Code, Error> {
         let program = runtime.program;
         let mut compiler = Compiler::new()?;
-        let linkage = compiler.declare(runtime)?;
+        let linkage = compiler.declare(runtime, integers)?;
         let closures = own_closures(runtime);
         let mut maps = Vec::new();
         for (id, function) in speculate(program).iter_enumerated() {
@@ -124,7 +127,7 @@ impl Compiler {
         })
     }
 
-    fn declare(&mut self, runtime: &Runtime) -> Result<Linkage, Error> {
+    fn declare(&mut self, runtime: &Runtime, integers: Integers) -> Result<Linkage, Error> {
         let program = runtime.program;
         let functions =
             program.functions.iter().map(|f| self.declare_one(closure_signature(f.arity.into())));
@@ -146,6 +149,7 @@ impl Compiler {
             static_shapes: statics.collect(),
             small_ratios: ratios.collect(),
             has_ratios: program.has_ratios(),
+            integers,
             thunk,
         })
     }

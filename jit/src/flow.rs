@@ -1,8 +1,9 @@
 //! What is known about each register at each point of a function: whether it can hold a pointer that
 //! the collector moves, and whether its stack slot already has its value.
 
+use crate::Integers;
 use addc_vm::bytecode::{
-    Access, Fact, Function, FunctionId, Instruction, Liveness, Register, Static,
+    Access, Fact, Facts, Function, FunctionId, Instruction, Liveness, Register, Static,
 };
 use addc_vm::runtime::{Runtime, Value};
 use index_vec::{IndexVec, index_vec};
@@ -29,6 +30,8 @@ pub enum Known {
     /// The bits of an unboxed value or a static object.
     Constant(i64),
     Small,
+    /// A boolean.
+    Truth,
     Anything,
 }
 
@@ -41,6 +44,7 @@ pub struct State {
 
 pub struct Flow {
     liveness: Liveness,
+    integers: Integers,
     /// The state at each reachable target of a jump.
     pub targets: FxHashMap<usize, State>,
     /// The targets of the jumps backwards.
@@ -49,13 +53,19 @@ pub struct Flow {
 
 impl Flow {
     /// `closure` is what is known of register 0 at the start.
-    pub fn of(function: &Function, closure: Known, runtime: &Runtime) -> Flow {
+    pub(crate) fn of(
+        function: &Function,
+        closure: Known,
+        integers: Integers,
+        runtime: &Runtime,
+    ) -> Flow {
         let loops = function
             .code
             .iter()
             .enumerate()
             .filter_map(|(position, i)| Some(i.target().filter(|t| t.0 <= 0)?.from(position)));
         let mut flow = Flow {
+            integers,
             liveness: Liveness::of(function, TRACKED),
             targets: FxHashMap::default(),
             headers: loops.collect(),
@@ -89,13 +99,7 @@ impl Flow {
         let before = joined.clone();
         joined.saved &= state.saved;
         for (known, &other) in joined.known.iter_mut().zip(&state.known) {
-            if *known != other {
-                *known = if known.is_small() && other.is_small() {
-                    Known::Small
-                } else {
-                    Known::Anything
-                };
-            }
+            *known = known.join(other);
         }
         *joined != before
     }
@@ -117,12 +121,18 @@ impl Flow {
             Symbol { symbol, .. } => Known::Constant(Value::symbol(symbol).bits()),
             Gate { shape, .. } => Known::Constant(runtime.header(shape).gate.word().bits()),
             Static { id, .. } => Known::Constant(runtime.static_value(id).bits()),
-            Add(op) | Sub(op) | Mul(op) | Div(op) | Mod(op) | Min(op) | Max(op) => {
-                small_if(op.facts.has(Fact::ResultSmall))
+            Add(op) | Sub(op) | Mul(op) | Div(op) | Mod(op) => {
+                small_if(self.stays_small(op.facts) || op.facts.has(Fact::ResultSmall))
             }
             AddInt(op) | MulInt(op) | DivInt(op) | ModInt(op) => {
-                small_if(op.facts.has(Fact::ResultSmall))
+                small_if(self.stays_small(op.facts) || op.facts.has(Fact::ResultSmall))
             }
+            Min(op) | Max(op) => small_if(
+                self.stays_small(op.facts) && op.facts.has(Fact::Integers)
+                    || op.facts.has(Fact::ResultSmall),
+            ),
+            Less(_) | LessOrEqual(_) | Equal(_) | NotEqual(_) => Known::Truth,
+            Select { left, right, .. } => state.known(left).join(state.known(right)),
             Clamp { .. } | Rank { .. } => Known::Small,
             Loop { index, .. } => return state.write(index, Known::Small),
             Call1(_) | Call2(_) | Call3(_) | Call4(_) | CallMany { .. } => {
@@ -138,6 +148,11 @@ impl Flow {
                 state.write(register, result);
             }
         });
+    }
+
+    /// Are the integers of an operation sure to be small, since the run would otherwise have given up?
+    pub fn stays_small(&self, facts: Facts) -> bool {
+        self.integers == Integers::Small && !facts.has(Fact::Weights)
     }
 
     /// The tracked registers that must survive a collection during the instruction at `position`.
@@ -182,6 +197,20 @@ impl State {
 }
 
 impl Known {
+    fn join(self, other: Known) -> Known {
+        match self {
+            _ if self == other => self,
+            _ if self.is_small() && other.is_small() => Known::Small,
+            _ if self.is_truth() && other.is_truth() => Known::Truth,
+            _ => Known::Anything,
+        }
+    }
+
+    pub fn is_truth(self) -> bool {
+        let truths = [Value::FALSE, Value::TRUE].map(|truth| Known::Constant(truth.bits()));
+        self == Known::Truth || truths.contains(&self)
+    }
+
     pub fn is_small(self) -> bool {
         matches!(self, Known::Small) || matches!(self, Known::Constant(bits) if bits & 1 == 0)
     }

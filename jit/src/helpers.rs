@@ -6,7 +6,7 @@ use crate::roots::frames;
 use addc_support::Stop;
 use addc_vm::bytecode::{Job, Service};
 use addc_vm::ir::Operator;
-use addc_vm::runtime::{Context, Roots, Runtime, Value, Word};
+use addc_vm::runtime::{Context, Roots, Runtime, Value, Word, floor_division};
 
 /// The stack limit moves down in steps of this size, so that the stack counts as memory in use.
 const STACK_STEP: usize = 256 << 10;
@@ -137,6 +137,27 @@ pub unsafe extern "C" fn arithmetic(
     }
 }
 
+pub unsafe extern "C" fn outgrow(context: &Context, _: i64, _: i64, _: i64, _: i64) -> i64 {
+    // SAFETY: the roots are not used.
+    unsafe { with_run(context, |runtime, _, _| Err(runtime.outgrow())) }
+}
+
+/// Divides small integers, and gives up if the result is not small.
+pub unsafe extern "C" fn divide(
+    context: &Context,
+    left: i64,
+    right: i64,
+    wants_remainder: i64,
+    _: i64,
+) -> i64 {
+    let (quotient, remainder) = floor_division(left >> 1, right >> 1);
+    match Value::checked_small(if wants_remainder == 0 { quotient } else { remainder }) {
+        Some(result) => result.bits(),
+        // SAFETY: the caller makes the same promises.
+        None => unsafe { outgrow(context, 0, 0, 0, 0) },
+    }
+}
+
 pub unsafe extern "C" fn clamp(_: &Context, integer: i64, _: i64, _: i64, _: i64) -> i64 {
     // SAFETY: the operand is a value.
     unsafe { Value::from_bits(integer) }.clamp_to_steps().bits()
@@ -151,8 +172,8 @@ pub unsafe extern "C" fn emit(
 ) -> i64 {
     // SAFETY: the operands are a sink and values, and the roots are not used.
     unsafe {
-        let [sink, value, weight, times] =
-            [sink, value, weight, times].map(|bits| Value::from_bits(bits));
+        let (sink, value) = (Value::from_bits(sink), Value::from_bits(value));
+        let (weight, times) = (Value::from_bits(weight), Value::from_bits(times));
         with_run(context, |runtime, _, _| runtime.emit(sink, value, weight, times).map(|()| 0))
     }
 }

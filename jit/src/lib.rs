@@ -5,6 +5,10 @@
 //! Every instruction is compiled inline. Machine code calls into Rust only to collect, for integers
 //! that are not small, for a tally's hash table and for services. The pinned register holds the runtime's context.
 //! A run that must stop returns [`Value::STOPPED`] through every frame.
+//!
+//! Paths for large integers cost time even if they are never taken, since they rejoin the others. So
+//! [`SmallJit`] leaves them out, and gives up at the first overflow. Nothing has an effect, so the run
+//! can then start again on [`Jit`].
 
 mod callees;
 mod compile;
@@ -19,6 +23,7 @@ mod target;
 pub use compile::clif;
 
 use addc_support::Stop;
+use addc_vm::bytecode::Verified;
 use addc_vm::runtime::{Runtime, Value};
 use addc_vm::{Engine, Halt};
 use compile::Code;
@@ -72,6 +77,58 @@ pub struct Jit {
     stack_floor: usize,
 }
 
+/// Which integers machine code is prepared for. Weights may always be of any size.
+#[derive(Clone, Copy, PartialEq)]
+enum Integers {
+    Small,
+    Any,
+}
+
+/// The same engine, which ends with [`addc_vm::runtime::Runaway::Integer`] if arithmetic overflows.
+pub struct SmallJit(Jit);
+
+impl Jit {
+    fn new(runtime: &mut Runtime, stack: usize, integers: Integers) -> Result<Jit, Error> {
+        let stack_top = std::ptr::from_ref(&stack).addr();
+        Ok(Jit {
+            code: Code::compile(runtime, integers)?,
+            stack_top,
+            stack_floor: stack_top - (stack - RESERVE),
+        })
+    }
+}
+
+impl SmallJit {
+    /// Is it worth trying first? The library's dice are quick to need large integers, and a plain program
+    /// has had its integers bounded by analysis.
+    pub fn suits(program: &Verified) -> bool {
+        program.has_outputs && program.starts_small() && !program.has_ratios()
+    }
+}
+
+impl Engine for SmallJit {
+    type Error = Error;
+
+    fn stack_wanted(memory: usize) -> usize {
+        Jit::stack_wanted(memory)
+    }
+
+    fn load(runtime: &mut Runtime, stack: usize) -> Result<SmallJit, Error> {
+        let integers = if runtime.program.starts_small() { Integers::Small } else { Integers::Any };
+        Jit::new(runtime, stack, integers).map(SmallJit)
+    }
+
+    unsafe fn call(
+        &mut self,
+        runtime: &mut Runtime,
+        closure: Value,
+        argument: Value,
+    ) -> Result<Value, Stop> {
+        // SAFETY: the caller makes the same promises.
+        unsafe { self.0.call(runtime, closure, argument) }
+    }
+}
+
 impl Engine for Jit {
     type Error = Error;
 
@@ -81,12 +138,7 @@ impl Engine for Jit {
     }
 
     fn load(runtime: &mut Runtime, stack: usize) -> Result<Jit, Error> {
-        let stack_top = std::ptr::from_ref(&stack).addr();
-        Ok(Jit {
-            code: Code::compile(runtime)?,
-            stack_top,
-            stack_floor: stack_top - (stack - RESERVE),
-        })
+        Jit::new(runtime, stack, Integers::Any)
     }
 
     unsafe fn call(

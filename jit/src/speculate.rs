@@ -10,7 +10,7 @@ use addc_vm::bytecode::{
     Function, FunctionId, Instruction, Offset, Program, Register, ShapeId, SymbolId,
 };
 use index_vec::IndexVec;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 const LARGEST_CALLEE: usize = 32;
 /// A call that may meet more kinds of closure than this is left alone.
@@ -26,9 +26,10 @@ pub fn speculate(program: &Program) -> IndexVec<FunctionId, Function> {
     let expand = |(id, original): (FunctionId, &Function)| {
         let function = Function { code: Vec::new(), operands: Vec::new(), ..original.clone() };
         let fuel = allowance.min(FUNCTION_GROWTH);
-        let mut inliner = Inliner { program, guesses: &guesses, root: id, function, fuel };
+        let mut inliner = Inliner { program, guesses: &guesses, function, fuel };
         inliner.copy(id, 0, Exit::Return, 0);
         allowance -= fuel - inliner.fuel;
+        thread_jumps(&mut inliner.function.code);
         inliner.function
     };
     program.functions.iter_enumerated().map(expand).collect()
@@ -37,8 +38,7 @@ pub fn speculate(program: &Program) -> IndexVec<FunctionId, Function> {
 struct Inliner<'p> {
     program: &'p Program,
     guesses: &'p FxHashMap<(FunctionId, usize), Shapes>,
-    /// The function being expanded, and its new code.
-    root: FunctionId,
+    /// The new code of the function being expanded.
     function: Function,
     fuel: usize,
 }
@@ -48,6 +48,25 @@ struct Inliner<'p> {
 enum Exit {
     Return,
     Into(Register),
+}
+
+/// A call in code that is being copied.
+#[derive(Clone, Copy)]
+struct Site {
+    function: FunctionId,
+    position: usize,
+    /// Where the copy starts, and how far its registers have moved.
+    start: usize,
+    shift: u16,
+    depth: usize,
+    is_tail: bool,
+}
+
+impl Site {
+    /// A tail call of the function itself is a loop.
+    fn is_loop(self, entry: FunctionId) -> bool {
+        self.is_tail && entry == self.function
+    }
 }
 
 impl Inliner<'_> {
@@ -71,18 +90,18 @@ impl Inliner<'_> {
             let callee = source.called(position).map(|(closure, arguments)| {
                 [&closure].into_iter().chain(arguments).copied().map(moved).collect::<Vec<_>>()
             });
+            let is_tail = original.is_tail_call();
+            let site = Site { function: id, position, start: starts[0], shift, depth, is_tail };
             let call = instruction.as_call().map(|(to, base)| (to, *base));
             match (callee, call, instruction, exit) {
                 (Some(callee), Some((to, base)), ..) => {
                     // Above `base`, only the call's own operands are live, and those are copied first.
                     let free =
                         callee.iter().fold(base + shift, |free, operand| free.max(operand.0 + 1));
-                    let done = self.call((id, position), &callee, free, Exit::Into(to), depth);
+                    let done = self.call(site, &callee, free, Exit::Into(to));
                     self.land(done);
                 }
-                (Some(callee), ..) => {
-                    exits.extend(self.call((id, position), &callee, free, exit, depth))
-                }
+                (Some(callee), ..) => exits.extend(self.call(site, &callee, free, exit)),
                 (.., Instruction::Return { value }, Exit::Into(to)) => {
                     self.push(Instruction::Move { to, from: value });
                     exits.push(self.push(Instruction::Jump(Offset(0))));
@@ -103,17 +122,10 @@ impl Inliner<'_> {
 
     /// Appends a call and its inlined callees, which use the registers from `free` on. `callee` is
     /// the closure and then the arguments.
-    fn call(
-        &mut self,
-        site: (FunctionId, usize),
-        callee: &[Register],
-        free: u16,
-        exit: Exit,
-        depth: usize,
-    ) -> Vec<usize> {
+    fn call(&mut self, site: Site, callee: &[Register], free: u16, exit: Exit) -> Vec<usize> {
         let (closure, arguments) = (callee[0], &callee[1..]);
         let mut exits = Vec::new();
-        for (shape, entry) in self.candidates(site, arguments.len(), free, exit, depth) {
+        for (shape, entry) in self.candidates(site, arguments.len(), free) {
             let test = self.push(Instruction::JumpShape {
                 value: closure,
                 shape,
@@ -125,18 +137,17 @@ impl Inliner<'_> {
             self.function
                 .code
                 .extend(copies.iter().map(|&(to, &from)| Instruction::Move { to, from }));
-            if entry == self.root && matches!(exit, Exit::Return) {
-                // A tail call of the function itself is a loop.
+            if site.is_loop(entry) {
                 self.function.registers = self.function.registers.max(free + copies.len() as u16);
                 self.function.code.extend(
-                    (0..)
+                    (site.shift..)
                         .zip(copies)
                         .map(|(n, (from, _))| Instruction::Move { to: Register(n), from }),
                 );
                 let again = self.push(Instruction::Jump(Offset(0)));
-                self.aim(again, 0);
+                self.aim(again, site.start);
             } else {
-                exits.extend(self.copy(entry, free, exit, depth + 1));
+                exits.extend(self.copy(entry, free, exit, site.depth + 1));
             }
             self.land(vec![test]);
         }
@@ -155,31 +166,35 @@ impl Inliner<'_> {
     /// The callees to inline at a call, paid for, the likeliest first.
     fn candidates(
         &mut self,
-        site: (FunctionId, usize),
+        site: Site,
         arguments: usize,
         free: u16,
-        exit: Exit,
-        depth: usize,
     ) -> Vec<(ShapeId, FunctionId)> {
         let program = self.program;
-        let shapes = self.guesses.get(&site).into_iter().flat_map(|shapes| shapes.iter().copied());
+        let shapes = self
+            .guesses
+            .get(&(site.function, site.position))
+            .into_iter()
+            .flat_map(|shapes| shapes.iter().copied());
         let mut found: Vec<_> = shapes
             .filter_map(|shape| Some((shape, *program.shapes[shape].entries.get(arguments - 1)?)))
             .collect();
         let own_entry =
             |&(shape, entry): &(ShapeId, FunctionId)| program.shapes[shape].code() == Some(entry);
-        if found.len() > MOST_CANDIDATES || depth == DEEPEST {
-            return Vec::new();
+        // Among too many, only the function's own closures are worth a test.
+        if found.len() > MOST_CANDIDATES {
+            found.retain(|&(_, entry)| site.is_loop(entry));
         }
-        found.retain(own_entry);
+        found.retain(|candidate| {
+            own_entry(candidate) && (site.depth < DEEPEST || site.is_loop(candidate.1))
+        });
         // In Church data, the larger closure is the node and the smaller one the rare end.
         found.sort_by_key(|&(_, entry)| {
-            std::cmp::Reverse((entry == self.root, program.functions[entry].code.len()))
+            std::cmp::Reverse((entry == site.function, program.functions[entry].code.len()))
         });
         found.retain(|&(_, entry)| {
             let callee = &program.functions[entry];
-            let is_loop = entry == self.root && matches!(exit, Exit::Return);
-            let cost = if is_loop { 0 } else { callee.code.len() + 2 };
+            let cost = if site.is_loop(entry) { 0 } else { callee.code.len() + 2 };
             let fits = usize::from(free) + usize::from(callee.registers) <= TRACKED
                 && cost <= self.fuel.min(LARGEST_CALLEE);
             self.fuel -= if fits { cost } else { 0 };
@@ -200,5 +215,36 @@ impl Inliner<'_> {
     fn aim(&mut self, at: usize, target: usize) {
         *self.function.code[at].target_mut().expect("it is a jump") =
             Offset(target as i32 - at as i32);
+    }
+}
+
+/// Where an inlined callee gives a constant that the caller tests at once, goes straight to the outcome
+/// of that test.
+fn thread_jumps(code: &mut [Instruction]) {
+    use Instruction::*;
+    let targets: FxHashSet<usize> = code
+        .iter()
+        .enumerate()
+        .filter_map(|(position, i)| Some(i.target()?.from(position)))
+        .collect();
+    for position in 2..code.len() {
+        let Jump(offset) = code[position] else { continue };
+        let (result, known) = match code[position - 2..position] {
+            _ if targets.contains(&position) => continue,
+            [_, Symbol { to, symbol }] => (to, symbol),
+            [Symbol { to: given, symbol }, Move { to, from }]
+                if from == given && !targets.contains(&(position - 1)) =>
+            {
+                (to, symbol)
+            }
+            _ => continue,
+        };
+        let test = offset.from(position);
+        if let JumpSymbol { value, symbol, truth, target } = code[test]
+            && value == result
+        {
+            let onward = if (symbol == known) == truth { target.from(test) } else { test + 1 };
+            code[position] = Jump(Offset(onward as i32 - position as i32));
+        }
     }
 }

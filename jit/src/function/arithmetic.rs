@@ -46,7 +46,11 @@ impl Operand {
 
 impl Translator<'_, '_> {
     pub(super) fn binary(&mut self, operator: Operator, op: Binary<Register, impl Source>) {
-        let operands = self.operands(op.left, op.right, op.facts);
+        let operands = self.operands(operator, op.left, op.right, op.facts);
+        if operator.is_arithmetic() && self.flow.stays_small(op.facts) {
+            let result = self.without_large_integers(operator, operands, op.facts);
+            return self.write(op.to, result);
+        }
         let result = self.with_fallback(
             |this, slow| {
                 this.require_small(operator, operands, slow);
@@ -64,7 +68,7 @@ impl Translator<'_, '_> {
         truth: bool,
         test: Test<Register, impl Source>,
     ) {
-        let operands @ [left, right] = self.operands(test.left, test.right, test.facts);
+        let operands @ [left, right] = self.operands(operator, test.left, test.right, test.facts);
         let (slow, taken, next) =
             (self.cold_block(), self.target(test.target), self.builder.create_block());
         let [then, otherwise] = if truth { [taken, next] } else { [next, taken] };
@@ -103,10 +107,18 @@ impl Translator<'_, '_> {
         self.leave_if(tag, block);
     }
 
-    fn operands(&mut self, left: Register, right: impl Source, facts: Facts) -> [Operand; 2] {
+    fn operands(
+        &mut self,
+        operator: Operator,
+        left: Register,
+        right: impl Source,
+        facts: Facts,
+    ) -> [Operand; 2] {
         let mut operands = [left.fetch(self), right.fetch(self)];
+        let are_small =
+            self.flow.stays_small(facts) && (operator.is_arithmetic() || facts.has(Fact::Integers));
         for (operand, fact) in operands.iter_mut().zip([Fact::LeftSmall, Fact::RightSmall]) {
-            if operand.known == Known::Anything && facts.has(fact) {
+            if operand.known == Known::Anything && (are_small || facts.has(fact)) {
                 operand.known = Known::Small;
             }
         }
@@ -122,6 +134,9 @@ impl Translator<'_, '_> {
     ) -> bool {
         // Nothing that is boxed equals a small integer.
         let is_equality = matches!(operator, Operator::Eq | Operator::Ne);
+        if is_equality && (left.known.is_truth() || right.known.is_truth()) {
+            return false;
+        }
         let tags = match (left.known.is_small(), right.known.is_small()) {
             (true, true) => return false,
             (true, false) | (false, true) if is_equality => return false,
@@ -134,6 +149,28 @@ impl Translator<'_, '_> {
         true
     }
 
+    fn without_large_integers(
+        &mut self,
+        operator: Operator,
+        operands: [Operand; 2],
+        facts: Facts,
+    ) -> Value {
+        if !matches!(operator, Operator::Div | Operator::Mod) {
+            let overflow = self.overflow_block();
+            return self.on_small(operator, operands, facts, overflow);
+        }
+        self.with_fallback(
+            |this, unusual| this.on_small(operator, operands, facts, unusual),
+            |this| {
+                let wants_remainder = this.constant((operator == Operator::Mod).into());
+                this.cold_helper(
+                    helpers::divide,
+                    &[operands[0].value, operands[1].value, wants_remainder],
+                )
+            },
+        )
+    }
+
     fn on_any(&mut self, operator: Operator, [left, right]: [Operand; 2]) -> Value {
         let number = helpers::OPERATORS.iter().position(|&other| other == operator);
         let operands =
@@ -142,6 +179,17 @@ impl Translator<'_, '_> {
             Operator::Add | Operator::Sub | Operator::Mul | Operator::Div | Operator::Mod => {
                 self.collecting_helper(helpers::arithmetic, &operands)
             }
+            // Only two objects can be equal with different bits.
+            Operator::Eq | Operator::Ne => self.with_fallback(
+                |this, objects| {
+                    let tags = this.builder.ins().bor(left.value, right.value);
+                    let symbol = this.builder.ins().band_imm_u(tags, 2);
+                    let has_none = this.builder.ins().icmp_imm_u(IntCC::Equal, symbol, 0);
+                    this.leave_if(has_none, objects);
+                    this.on_small(operator, [left, right], Facts::default(), objects)
+                },
+                |this| this.cold_helper(helpers::arithmetic, &operands),
+            ),
             _ => self.cold_helper(helpers::arithmetic, &operands),
         }
     }

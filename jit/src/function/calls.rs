@@ -24,6 +24,8 @@ pub(super) struct Imports {
     helper: Option<SigRef>,
     /// The block that returns `STOPPED`.
     stopping: Option<Block>,
+    /// The block that gives up, since an integer has outgrown the code.
+    overflow: Option<Block>,
 }
 
 enum Code {
@@ -156,14 +158,31 @@ impl Translator<'_, '_> {
     }
 
     /// Checks the stack, and with the same test whether the supervisor wants attention.
+    pub(super) fn check_stack(&mut self) {
+        let limit = self.load_context(offset_of!(Context, stack_limit));
+        let stack_pointer = self.builder.ins().get_stack_pointer(I64);
+        let past = self.builder.ins().icmp(IntCC::UnsignedLessThan, stack_pointer, limit);
+        self.attend_if(past);
+    }
+
+    /// Checks only for attention.
     pub(super) fn poll(&mut self) {
         let context = self.builder.ins().get_pinned_reg(I64);
         let address =
             self.builder.ins().iadd_imm_s(context, offset_of!(Context, stack_limit) as i64);
         // A plain load could be moved out of a loop.
         let limit = self.builder.ins().atomic_load(I64, TRUSTED, address);
-        let stack_pointer = self.builder.ins().get_stack_pointer(I64);
-        let past = self.builder.ins().icmp(IntCC::UnsignedLessThan, stack_pointer, limit);
+        let is_wanted =
+            self.builder.ins().icmp_imm_s(IntCC::Equal, limit, Context::ATTENTION as i64);
+        self.attend_if(is_wanted);
+    }
+
+    pub(super) fn overflow_block(&mut self) -> Block {
+        let block = self.imports.overflow.unwrap_or_else(|| self.cold_block());
+        *self.imports.overflow.insert(block)
+    }
+
+    fn attend_if(&mut self, past: Value) {
         let (cold, done) = (self.cold_block(), self.builder.create_block());
         self.builder.ins().brif(past, cold, &[], done, &[]);
         self.enter(cold);
@@ -187,8 +206,17 @@ impl Translator<'_, '_> {
     }
 
     pub(super) fn finish_stopping(&mut self) {
+        if let Some(overflow) = self.imports.overflow {
+            self.enter(overflow);
+            self.call_thunk(helpers::outgrow, &[]);
+        }
+        if let (Some(_), Some(stopping)) = (self.imports.overflow, self.imports.stopping) {
+            self.builder.ins().jump(stopping, &[]);
+        }
         if let Some(stopping) = self.imports.stopping {
             self.enter(stopping);
+        }
+        if self.imports.stopping.or(self.imports.overflow).is_some() {
             let stopped = self.constant(runtime::Value::STOPPED.bits());
             self.builder.ins().return_(&[stopped]);
         }

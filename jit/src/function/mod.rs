@@ -8,7 +8,7 @@ mod sinks;
 
 use crate::compile::parameters;
 use crate::flow::{Flow, Known, State, tracked};
-use crate::helpers;
+use crate::{Integers, helpers};
 use addc_vm::bytecode::{Call, Function, FunctionId, Instruction, Make, Offset, Register, ShapeId};
 use addc_vm::ir::Operator;
 use addc_vm::runtime::{self, Context, Runtime};
@@ -34,6 +34,7 @@ pub struct Linkage {
     /// The bits of the parts of each static ratio that has small ones.
     pub small_ratios: FxHashMap<i64, [i64; 2]>,
     pub has_ratios: bool,
+    pub(crate) integers: Integers,
     pub thunk: FuncId,
 }
 
@@ -63,7 +64,7 @@ pub fn translate(
     function: &Function,
     closure: Known,
 ) {
-    let flow = Flow::of(function, closure, runtime);
+    let flow = Flow::of(function, closure, linkage.integers, runtime);
     let size = u32::from(function.registers) * WORD as u32;
     let mut translator = Translator {
         variables: (0..tracked(function)).map(|_| builder.declare_var(I64)).collect(),
@@ -99,7 +100,7 @@ impl Translator<'_, '_> {
         (first as u16..self.function.registers)
             .for_each(|number| self.write(Register(number), zero));
         if self.function.code.iter().any(|instruction| instruction.calls()) {
-            self.poll();
+            self.check_stack();
         }
     }
 

@@ -61,7 +61,7 @@ impl Translator<'_, '_> {
         });
         let is_huge = self.variables.is_empty();
         let is_seldom = self.function.code.len() > LONG_FUNCTION && self.flow.headers.is_empty();
-        if kind == Emitted::Object || is_seldom || is_huge {
+        if kind == Emitted::Unusual || is_seldom || is_huge {
             return self.hot_helper(helpers::emit, &operands);
         }
 

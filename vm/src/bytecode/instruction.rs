@@ -196,14 +196,18 @@ pub enum Fact {
     RightSmall = 2,
     ResultSmall = 4,
     LeftNatural = 8,
+    /// A comparison is of integers, and not of other data.
+    Integers = 16,
+    /// A product is of weights.
+    Weights = 32,
 }
 
 /// What is known about an emitted value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Emitted {
     Anything,
-    /// A closure or a tuple.
-    Object,
+    /// It is an object, or comes too seldom to be worth counting inline.
+    Unusual,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -157,6 +157,15 @@ pub enum Constant {
 }
 
 impl Program {
+    /// Does every integer but a weight stay small, until some arithmetic overflows?
+    pub fn starts_small(&self) -> bool {
+        let makes_deck = |instruction: &Instruction| {
+            matches!(instruction, Instruction::Serve { service: Service::Deck, .. })
+        };
+        !self.statics.iter().any(|object| matches!(object, Static::Integer { .. }))
+            && !self.functions.iter().flat_map(|function| &function.code).any(makes_deck)
+    }
+
     /// Can a weight be a ratio?
     pub fn has_ratios(&self) -> bool {
         let makes_ratios = |instruction: &Instruction| {

@@ -242,7 +242,7 @@ impl Interpreter {
                         jump_if!(sink.field(0) == sink.header().gate.word(), target);
                     }
                     Emit { sink, value, weight, times, .. } => {
-                        let [sink, value, weight] = [*sink, *value, *weight].map(get);
+                        let (sink, value, weight) = (get(*sink), get(*value), get(*weight));
                         let times = times.map(get);
                         let gate = runtime::Gate::of(sink);
                         if !gate.whole(weight, times).is_some_and(|whole| gate.count(value, whole))

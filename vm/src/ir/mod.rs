@@ -189,8 +189,6 @@ pub enum Purpose {
     Function,
     /// The primitive `fold`, which must read back as itself if it lacks arguments.
     Fold,
-    /// It stands in the outline, and so is likely to be called just once.
-    Output,
     /// Code that several paths through one function go on with.
     Continuation,
 }
@@ -235,8 +233,11 @@ impl Lambda {
 }
 
 impl Operator {
-    pub fn compares(self) -> bool {
-        matches!(self, Operator::Eq | Operator::Ne | Operator::Lt | Operator::Le)
+    pub fn is_arithmetic(self) -> bool {
+        matches!(
+            self,
+            Operator::Add | Operator::Sub | Operator::Mul | Operator::Div | Operator::Mod
+        )
     }
 }
 

@@ -1,6 +1,6 @@
 //! What a loop over outcomes goes through.
 
-use super::{Atom, Atoms, Block, End, one};
+use super::{Atom, Atoms, Block, End, Op, Summary, one};
 use addc_support::Natural;
 use std::rc::Rc;
 
@@ -67,6 +67,15 @@ impl Block {
     /// The total weight of the outcomes, if it is the same whole number on every path.
     pub fn weight(&self) -> Option<Natural> {
         self.weight_within(DEEPEST_TOTAL)
+    }
+
+    /// Does anything in it make a weight that is not whole?
+    pub fn has_chance(&self) -> bool {
+        !self.all(|block| {
+            let is_fair = matches!(&block.end, End::For(each) if matches!(each.source, Source::Range { is_fair: true, .. } | Source::Between { is_fair: true, .. }));
+            let divides = |op: &Op| matches!(op, Op::Summarise(Summary::Fair, _) | Op::Job(..));
+            !is_fair && !block.steps.iter().any(|step| divides(&step.op))
+        })
     }
 
     fn weight_within(&self, depth: usize) -> Option<Natural> {

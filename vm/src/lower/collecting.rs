@@ -70,12 +70,17 @@ impl<'p> Lowerer<'p> {
     /// The loop's body becomes the code of a sink, to which the producer delivers. What the sink has
     /// kept by the end is then passed to that code too.
     pub(super) fn merged(&mut self, producer: &'p Block, each: &'p For, outlet: &Outlet) {
+        // Where chance makes weights long, the producer's start from 1 again. A search's are nearly all
+        // 1, so there it is cheaper to hand them through.
+        let onward = if self.is_search { Outlet::to(outlet.sink) } else { outlet.clone() };
         let consumer =
-            self.sink(self.frame.name.clone(), Helper::Consumer, outlet, |this, outlet| {
+            self.sink(self.frame.name.clone(), Helper::Consumer, &onward, |this, outlet| {
                 this.settle(each.chosen, Virtual(1));
                 this.deliver(&each.body, outlet, Position::Last);
             });
-        deep(|| self.deliver(producer, &Outlet::to(Sink::Any(consumer)), Position::Inner));
+        let inward = if self.is_search { outlet.clone() } else { Outlet::CALLERS };
+        let inward = Outlet { sink: Sink::Any(consumer), ..inward };
+        deep(|| self.deliver(producer, &inward, Position::Inner));
 
         let done = self.frame.label();
         let sink = self.register(Atom::Var(consumer));

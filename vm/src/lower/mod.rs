@@ -37,6 +37,7 @@ pub fn lower(mut program: ir::Program) -> Result<bytecode::Program, TooWide> {
         pending: FxHashMap::default(),
         frame: Frame::new("".into(), 0, 0),
         tables: Tables::new(&program),
+        is_search: program.has_outputs && !program.body.has_chance(),
         drain: None,
         share: None,
         too_wide: false,
@@ -62,6 +63,8 @@ struct Lowerer<'p> {
     pending: FxHashMap<Var, &'p Op>,
     frame: Frame,
     tables: Tables<'p>,
+    /// The program uses `std`, but no chance.
+    is_search: bool,
     /// The two routines that all places share, once some place needs them.
     drain: Option<Constant>,
     share: Option<Constant>,

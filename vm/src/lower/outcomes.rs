@@ -62,7 +62,7 @@ impl<'p> Lowerer<'p> {
                     Atom::Var(step.results[0]) == outcome[0]
                         && matches!(step.op, Op::Tuple(_) | Op::Construct(..) | Op::Lambda(_))
                 });
-                let kind = if is_object { Emitted::Object } else { Emitted::Anything };
+                let kind = if is_object { Emitted::Unusual } else { Emitted::Anything };
                 self.offer(value, kind, outlet, position);
             }
             End::Spread(callee, arguments) => {

@@ -143,7 +143,7 @@ impl<'p> Lowerer<'p> {
                 this.frame.emit(Instruction::CountTuple { count, sink, weight, first, target });
             }
             let value = make(this);
-            this.emit(value, Emitted::Object, outlet);
+            this.emit(value, Emitted::Unusual, outlet);
             this.frame.place(counted);
         };
         self.keep_or_pass(outlet, position, keep, make);
@@ -205,7 +205,7 @@ impl<'p> Lowerer<'p> {
         let returned = self.frame.call(closure, arguments);
         let done = self.frame.label();
         self.frame.jump_if_symbol(returned, SymbolId::NOTHING, true, done);
-        self.in_branch(|this| this.offer(returned, Emitted::Anything, &narrow, position));
+        self.in_branch(|this| this.offer(returned, Emitted::Unusual, &narrow, position));
         self.frame.place(done);
         self.finish(position);
     }

@@ -104,7 +104,7 @@ impl<'p> Lowerer<'p> {
         let share = self.routine("<share>", |this, thunk| {
             let outlet = this.named(&Outlet::CALLERS);
             let relay = this.sink("<relay>".into(), Helper::Relay, &outlet, |this, outlet| {
-                this.offer(Virtual(1), Emitted::Anything, outlet, Position::Last);
+                this.offer(Virtual(1), Emitted::Unusual, outlet, Position::Last);
             });
             let sink = this.register(Atom::Var(relay));
             let [fits, known, done] = [(); 3].map(|()| this.frame.label());

@@ -11,7 +11,8 @@ pub fn complete_entries(tables: &mut Tables) {
     let calls = tables.functions.iter().flat_map(|function| &function.code).filter(|i| i.calls());
     let arities = tables.functions.iter().map(|function| usize::from(function.arity));
     let widest = calls.map(|call| call.width()).chain(arities).max().unwrap_or(1);
-    let stuck: Vec<FunctionId> = (1..=widest)
+    // Only a plain program meets unknowns.
+    let stuck: Vec<FunctionId> = (1..=if tables.source.has_outputs { 1 } else { widest })
         .map(|given| {
             let shape = tables.plain_shape(Role::Stuck, 1 + given);
             hold(tables, "stuck", shape, given)

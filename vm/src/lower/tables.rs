@@ -8,7 +8,7 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 pub struct Tables<'p> {
-    source: &'p ir::Program,
+    pub source: &'p ir::Program,
     pub functions: IndexVec<FunctionId, Function>,
     /// Until [`Tables::finish`], a closure's shape has only the entry for its own arity.
     pub shapes: IndexVec<ShapeId, Shape>,

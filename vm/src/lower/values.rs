@@ -2,7 +2,7 @@
 
 use super::frame::{Label, Virtual};
 use super::{Home, Lowerer};
-use crate::bytecode::{Binary, Facts, Instruction, Service, Test};
+use crate::bytecode::{Binary, Fact, Facts, Instruction, Service, Test};
 use crate::ir::ranges::Interval;
 use crate::ir::{Atom, Block, End, Fold, Inspection, MOST_STEPS, Op, Operator, Step, Summary, Var};
 use addc_support::deep;
@@ -39,12 +39,30 @@ impl<'p> Lowerer<'p> {
         }
     }
 
-    fn at_hand(&self, branches: [&Block; 2]) -> Option<[Atom; 2]> {
-        let is_ready = |atom: &Atom| {
-            self.local(*atom).is_some()
+    /// The two results of an `if`, if it is better to have both and select one than to jump. A test of
+    /// the very value that a branch adjusts, as in `abs`, is the kind that gets mispredicted.
+    fn selectable(&self, condition: Atom, branches: [&Block; 2]) -> Option<[Atom; 2]> {
+        let tested = match condition.var().and_then(|var| self.pending.get(&var)) {
+            Some(Op::Binary(Operator::Lt | Operator::Le, left, right)) => vec![*left, *right],
+            _ => Vec::new(),
+        };
+        let is_ready = |atom: Atom| {
+            self.local(atom).is_some()
                 || matches!(atom, Atom::Int(_) | Atom::Bool(_) | Atom::Symbol(_))
         };
-        let [left, right] = branches.map(|branch| branch.as_atom().filter(is_ready));
+        let adjusts = |step: &Step| {
+            matches!(step.op, Op::Binary(Operator::Add | Operator::Sub, ..))
+                && step
+                    .op
+                    .operands()
+                    .iter()
+                    .any(|atom| atom.var().is_some() && tested.contains(atom))
+        };
+        let [left, right] = branches.map(|branch| match (&branch.steps[..], branch.returned()) {
+            ([], &[atom]) if is_ready(atom) => Some(atom),
+            ([step], &[atom]) if adjusts(step) && atom == Atom::Var(step.results[0]) => Some(atom),
+            _ => None,
+        });
         Some([left?, right?])
     }
 
@@ -104,10 +122,11 @@ impl<'p> Lowerer<'p> {
             Op::Delay(name, body) => return self.delay(result, name, body),
             Op::Collect(block) => return self.collect(result, block),
             Op::Fold(fold) => return self.fold(results, fold),
-            // A choice between two values that are at hand needs no jump, which could be mispredicted.
             Op::If(condition, then, otherwise)
-                if let Some(choices) = self.at_hand([then, otherwise]) =>
+                if let Some(choices) = self.selectable(*condition, [then, otherwise]) =>
             {
+                self.steps(then);
+                self.steps(otherwise);
                 if let Some((var, op)) =
                     condition.var().and_then(|var| self.pending.remove_entry(&var))
                 {
@@ -282,7 +301,8 @@ impl<'p> Lowerer<'p> {
     /// The product of two weights.
     pub(super) fn multiply(&mut self, left: Virtual, right: Virtual) -> Virtual {
         let to = self.frame.fresh();
-        self.frame.emit(Instruction::Mul(Binary { to, left, right, facts: Facts::default() }));
+        let facts = Facts::default().with(Fact::Weights, true);
+        self.frame.emit(Instruction::Mul(Binary { to, left, right, facts }));
         to
     }
 }

@@ -25,6 +25,8 @@ pub fn plan(program: &mut Program) -> bool {
         is_plain: !program.has_outputs,
         callees: FxHashMap::default(),
         closed: FxHashSet::default(),
+        constants: FxHashSet::default(),
+        outline: outline(&program.body),
         depths: FxHashMap::default(),
         within: "main".into(),
         variables: &mut program.variables,
@@ -40,6 +42,10 @@ struct Planner<'p> {
     callees: FxHashMap<Var, Callee>,
     /// The variables that have the same value throughout the run.
     closed: FxHashSet<Var>,
+    /// Those of them that are data, and need no computing.
+    constants: FxHashSet<Var>,
+    /// What the outline holds directly. A function that nothing else mentions is an output, and runs once.
+    outline: FxHashSet<Var>,
     /// The number of loops around each variable that is inside any.
     depths: FxHashMap<Var, u32>,
     within: Name,
@@ -119,7 +125,8 @@ impl Planner<'_> {
     /// Is it a table of constants, or a pair? Neither needs a tally.
     fn is_made_at_once(&self, producer: &Block) -> bool {
         let End::Sum(summands) = &producer.end else { return false };
-        let is_constant = |block: &Block| block.as_atom().is_some_and(|atom| atom.var().is_none());
+        let is_constant =
+            |block: &Block| block.as_atom().is_some_and(|atom| self.is_constant(atom));
         let is_single =
             |(count, block): &(Natural, Block)| count.is_one() && block.returned().len() == 1;
         let is_pair = self.is_plain && summands.len() == 2 && summands.iter().all(is_single);
@@ -135,6 +142,9 @@ impl Planner<'_> {
         match &mut step.op {
             Op::Lambda(lambda) => {
                 let itself = lambda.itself;
+                let name = step.results[0];
+                let is_output = self.outline.contains(&name) && self.uses.get(name).is_once();
+                let place = Place { is_in_function: !is_output, ..place };
                 self.function(Rc::make_mut(lambda), itself.as_slice(), place);
                 if lambda.purpose != Purpose::Continuation {
                     self.callees.insert(step.results[0], Callee::Function);
@@ -142,7 +152,7 @@ impl Planner<'_> {
             }
             Op::Group(members) => {
                 for member in Rc::make_mut(members) {
-                    self.function(member, &step.results, place);
+                    self.function(member, &step.results, Place { is_in_function: true, ..place });
                 }
                 self.callees.extend(step.results.iter().map(|&member| (member, Callee::Function)));
             }
@@ -182,6 +192,11 @@ impl Planner<'_> {
         if is_closed {
             self.closed.extend(&step.results);
         }
+        if let Op::Tuple(fields) | Op::Construct(_, fields) = &step.op
+            && fields.iter().all(|&field| self.is_constant(field))
+        {
+            self.constants.extend(&step.results);
+        }
     }
 
     fn function(&mut self, lambda: &mut Lambda, group: &[Var], outside: Place) {
@@ -191,7 +206,7 @@ impl Planner<'_> {
 
         let place = Place {
             depth: outside.depth,
-            is_in_function: outside.is_in_function || lambda.purpose != Purpose::Output,
+            is_in_function: outside.is_in_function,
             is_whole_recursion: !group.is_empty(),
             ..Place::default()
         };
@@ -287,6 +302,10 @@ impl Planner<'_> {
         op.operands().iter().all(|atom| atom.var().is_none_or(|var| self.closed.contains(&var)))
     }
 
+    fn is_constant(&self, atom: Atom) -> bool {
+        atom.var().is_none_or(|var| self.constants.contains(&var))
+    }
+
     fn callee(&self, atom: Atom) -> Option<Callee> {
         self.callees.get(&atom.var()?).copied()
     }
@@ -300,6 +319,18 @@ impl Planner<'_> {
     fn decide(&mut self, verdict: Verdict) {
         self.decisions.push(Decision { within: self.within.clone(), verdict });
     }
+}
+
+fn outline(body: &Block) -> FxHashSet<Var> {
+    let mut held: FxHashSet<Var> = body.returned().iter().filter_map(|atom| atom.var()).collect();
+    for step in body.steps.iter().rev() {
+        if let Op::Tuple(fields) | Op::Construct(_, fields) = &step.op
+            && held.contains(&step.results[0])
+        {
+            held.extend(fields.iter().filter_map(|field| field.var()));
+        }
+    }
+    held
 }
 
 /// How many calls of the group one run of the block can make: 0, 1, or 2 for any greater number.

@@ -43,6 +43,7 @@ impl Gate {
     }
 
     /// What a sink holds in its field 0.
+    #[inline]
     pub fn word(&self) -> Value {
         Value::small(std::ptr::from_ref(self).expose_provenance() as i64 >> 1)
     }

@@ -16,7 +16,7 @@ const LARGEST_NURSERY: usize = 32 * MIB;
 /// The old space may grow to this many times the live data before a major collection.
 const GROWTH: usize = 3;
 const CHUNK: usize = 8 * MIB;
-const FIRST_THRESHOLD: usize = 16 * MIB;
+const FIRST_THRESHOLD: usize = 32 * MIB;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct HeapStatistics {
@@ -34,6 +34,8 @@ pub struct Heap {
     pub(super) statics: Chunk,
     /// The size of the old space at which the next collection is a major one.
     threshold: usize,
+    /// The bytes that recent collections have copied and a larger nursery might have spared.
+    pressure: usize,
     memory: usize,
     stress: bool,
     statistics: HeapStatistics,
@@ -58,6 +60,7 @@ impl Heap {
             old: Space::new(if stress { KIB } else { (memory / 64).clamp(4 * KIB, CHUNK) } / WORD),
             statics: Chunk::new(static_words),
             threshold: FIRST_THRESHOLD.min(memory / 4),
+            pressure: 0,
             memory,
             stress,
             statistics: HeapStatistics::default(),
@@ -127,9 +130,13 @@ impl Heap {
         let copied = self.old.bytes() - before;
         self.statistics.minor_collections += 1;
         self.statistics.copied_bytes += copied as u64;
+        // New memory costs about as much as copying does, and is no help if nearly everything survives.
+        let avoidable = if 4 * copied < 3 * size { copied } else { 0 };
+        self.pressure = (self.pressure + avoidable + visited).saturating_sub(size / 32);
         // A deep stack is scanned at every collection, so collections must get rarer as it grows.
-        let wanted = size < LARGEST_NURSERY && 32 * (copied + visited) > size || 2 * visited > size;
+        let wanted = size < LARGEST_NURSERY && self.pressure > size || 2 * visited > size;
         if wanted && !self.stress && 2 * size <= self.memory / 16 {
+            self.pressure = 0;
             self.nursery = Chunk::new(2 * size / WORD);
         }
     }

@@ -54,6 +54,7 @@ impl Value {
         })
     }
 
+    #[inline]
     pub(super) fn digits<'o>(self) -> Option<(bool, &'o [u64])> {
         self.as_object()?.digits()
     }

@@ -3,7 +3,7 @@
 //! A thunk is a closure that ignores its argument, so its code and what it captures decide its result.
 //! What is kept is a whole bag, never a choice from it, so sharing ties no two choices together.
 
-use super::keys::Keys;
+use super::keys::{Keys, Place};
 use super::sinks::shape_of;
 use super::{Collector, Roots, Runtime, Value};
 use crate::bytecode::ShapeId;
@@ -96,7 +96,13 @@ impl Runtime<'_> {
     pub(super) fn look_up(&mut self, thunk: Value, relay: Value) -> Result<Value, Stop> {
         let shape = shape_of(thunk);
         let memo = &mut self.memo;
-        let place = memo.thunks.find_or_add(thunk, &mut self.comparer);
+        // A thunk that captures nothing is always the same object.
+        let latest = &mut self.sites[shape].latest;
+        let place = match memo.thunks.values().get(*latest) {
+            Some(&same) if same == thunk => Place { number: *latest, is_new: false },
+            _ => memo.thunks.find_or_add(thunk, &mut self.comparer),
+        };
+        *latest = place.number;
         if place.is_new {
             memo.entries.push(Entry::Running(relay));
             memo.running.push(place.number);

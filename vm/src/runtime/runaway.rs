@@ -10,7 +10,7 @@ const SAMPLE: usize = 1024;
 const DEEP_STACK: usize = 16 << 20;
 const DEEP_SHARE: usize = 64;
 
-/// Recursion that went too deep.
+/// What went beyond the engine's reach.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Runaway {
     #[error(
@@ -23,6 +23,9 @@ pub enum Runaway {
          limit with --memory"
     )]
     Deep(Name),
+    /// The engine was prepared for small integers only. Another can run the program.
+    #[error("an integer outgrew the machine code")]
+    Integer,
 }
 
 impl Runtime<'_> {
@@ -49,6 +52,12 @@ impl Runtime<'_> {
                 self.runaway = commonest.map(|run| Runaway::Deep(run[0].clone()));
             }
         }
+    }
+
+    /// Ends the run of an engine that has met an integer too large for it.
+    pub fn outgrow(&mut self) -> Stop {
+        self.runaway = Some(Runaway::Integer);
+        Stop::Interrupted
     }
 
     /// A thunk of this shape needs its own result.

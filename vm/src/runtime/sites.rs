@@ -11,6 +11,8 @@ const FIRST_CREDIT: u64 = 1 << 11;
 #[derive(Clone)]
 pub(super) struct Site {
     pub credit: Credit,
+    /// The entry in the memo that it used last.
+    pub latest: usize,
     hits: u64,
     misses: u64,
 }
@@ -37,7 +39,7 @@ pub enum SavingKind {
 
 impl Default for Site {
     fn default() -> Site {
-        Site { credit: Credit::new(FIRST_CREDIT), hits: 0, misses: 0 }
+        Site { credit: Credit::new(FIRST_CREDIT), latest: 0, hits: 0, misses: 0 }
     }
 }
 

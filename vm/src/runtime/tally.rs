@@ -129,7 +129,7 @@ impl Tally {
         comparer: &mut Comparer,
     ) -> bool {
         let place = self.place(value, comparer);
-        let [left, right] = numerators.map(Value::magnitude);
+        let (left, right) = (numerators[0].magnitude(), numerators[1].magnitude());
         match (&*left, &*right, self.denominator.factor(factor)) {
             ([1], one, other) | (one, [1], other) | (one, other, [1]) => {
                 self.counts.add(place.number, one, other);

@@ -56,46 +56,56 @@ impl Value {
     pub const ONE: Value = Value::small(1);
 
     /// `integer` must be within [`SMALL`], or its top bit is lost.
+    #[inline]
     pub const fn small(integer: i64) -> Value {
         Value(integer << 1)
     }
 
+    #[inline]
     pub const fn symbol(symbol: SymbolId) -> Value {
         Value((symbol.0 as i64) << 2 | 3)
     }
 
+    #[inline]
     pub fn as_symbol(self) -> Option<SymbolId> {
         (self.0 & 3 == 3).then_some(SymbolId((self.0 >> 2) as u32))
     }
 
+    #[inline]
     pub(super) fn as_tuple<'o>(self) -> Option<&'o [Value]> {
         self.as_object().filter(|object| object.header().is_tuple)?.fixed_fields()
     }
 
+    #[inline]
     pub fn checked_small(integer: i64) -> Option<Value> {
         SMALL.contains(&integer).then(|| Value::small(integer))
     }
 
+    #[inline]
     pub fn bool(truth: bool) -> Value {
         if truth { Value::TRUE } else { Value::FALSE }
     }
 
     /// # Safety
     /// If the bits look like a pointer, they must come from a value that is still valid.
+    #[inline]
     pub unsafe fn from_bits(bits: i64) -> Value {
         Value(bits)
     }
 
     /// # Safety
     /// `words` must be a complete object in the heap or among the statics.
+    #[inline]
     pub unsafe fn pointing_to(words: *mut Value) -> Value {
         Value(words.expose_provenance() as i64 + 1)
     }
 
+    #[inline]
     pub const fn bits(self) -> i64 {
         self.0
     }
 
+    #[inline]
     pub fn as_small(self) -> Option<i64> {
         (self.0 & 1 == 0).then_some(self.0 >> 1)
     }
@@ -110,6 +120,7 @@ impl Value {
         if (self.0 | other.0) & 1 == 0 { tagged(self.0, other.0).map(Value) } else { None }
     }
 
+    #[inline]
     pub fn as_object(self) -> Option<Object> {
         // SAFETY: the tag says that it points to an object.
         (self.0 & 3 == 1).then(|| unsafe { self.object() })
@@ -117,6 +128,7 @@ impl Value {
 
     /// # Safety
     /// The value must point to an object.
+    #[inline]
     pub unsafe fn object(self) -> Object {
         Object(std::ptr::with_exposed_provenance_mut(self.0 as usize - 1))
     }
@@ -124,16 +136,19 @@ impl Value {
 
 impl Header {
     /// The first word of an object with this header.
+    #[inline]
     pub fn word(&self) -> Value {
         Value(std::ptr::from_ref(self).expose_provenance() as i64)
     }
 }
 
 impl Object {
+    #[inline]
     pub(super) fn address(self) -> *mut Value {
         self.0
     }
 
+    #[inline]
     pub fn header<'h>(self) -> &'h Header {
         // SAFETY: a valid object starts with its header's address, and headers outlive the heap.
         unsafe { &*std::ptr::with_exposed_provenance(self.0.read().0 as usize) }
@@ -141,6 +156,7 @@ impl Object {
 
     /// # Safety
     /// The object must have that field.
+    #[inline]
     pub unsafe fn field(self, position: usize) -> Value {
         // SAFETY: the caller says that it is inside the object.
         unsafe { self.0.add(1 + position).read() }
@@ -148,12 +164,14 @@ impl Object {
 
     /// # Safety
     /// The object must be a sink, and the gate must last as long as it has it.
+    #[inline]
     pub(super) unsafe fn set_gate(self, gate: &Gate) {
         // SAFETY: a sink's field 0 is for its gate, and the collector takes that for an integer.
         unsafe { self.0.add(1).write(gate.word()) }
     }
 
     /// For a multiset, each value and then its weight.
+    #[inline]
     pub(super) fn entries<'o>(self) -> Option<&'o [Value]> {
         (self.header().layout == Layout::Multiset).then(|| &self.fields()[1..])
     }
@@ -170,6 +188,7 @@ impl Object {
     }
 
     /// The fields that hold values. An integer has none.
+    #[inline]
     pub fn fields<'o>(self) -> &'o [Value] {
         let count = if self.header().layout == Layout::Integer { 0 } else { self.words() - 1 };
         // SAFETY: that many values follow the header, and they never change.
@@ -185,6 +204,7 @@ impl Object {
     }
 
     /// For an integer, whether it is negative, and its magnitude.
+    #[inline]
     pub(super) fn digits<'o>(self) -> Option<(bool, &'o [u64])> {
         (self.header().layout == Layout::Integer).then(|| {
             // SAFETY: an integer's words follow its header and its length.
@@ -194,6 +214,7 @@ impl Object {
         })
     }
 
+    #[inline]
     fn length(self) -> i64 {
         // SAFETY: this is called only for the two layouts whose field 0 is a length.
         unsafe { self.field(0).0 >> 1 }

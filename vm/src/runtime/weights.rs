@@ -55,8 +55,8 @@ impl Multiplier {
 impl Product {
     #[inline(always)]
     pub fn of(left: Value, right: Value) -> Product {
-        let [left, right] =
-            [left, right].map(|weight| weight.as_ratio().unwrap_or([weight, Value::ONE]));
+        let left = left.as_ratio().unwrap_or([left, Value::ONE]);
+        let right = right.as_ratio().unwrap_or([right, Value::ONE]);
         Product { numerators: [left[0], right[0]], denominators: [left[1], right[1]] }
     }
 }
@@ -116,8 +116,7 @@ impl Runtime<'_> {
         let multiplier = &mut self.multiplier;
         let mut known = multiplier.known_product(denominators);
 
-        let [left, right] = numerators.map(Value::magnitude);
-        multiply(&mut multiplier.numerator, &left, &right);
+        multiply(&mut multiplier.numerator, &numerators[0].magnitude(), &numerators[1].magnitude());
         let mut words = Writer::RATIO_WORDS + Writer::natural_words(&multiplier.numerator);
         if known.is_none() {
             let [left, right] = denominators.map(Value::magnitude);

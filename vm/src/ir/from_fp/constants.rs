@@ -78,7 +78,9 @@ impl Builder<'_> {
                 End::returning(self.primitive(*primitive, operands))
             }
             Constant::Constructor(constructor) => {
-                End::returning(self.step(Op::Construct(self.symbol(constructor), operands.into())))
+                let (symbol, fields) = (self.symbol(constructor), Atoms::from(operands));
+                let original = self.matched.get(&(symbol, fields.clone())).copied();
+                End::returning(original.unwrap_or_else(|| self.step(Op::Construct(symbol, fields))))
             }
             Constant::Builtin(builtin) => self.builtin(*builtin, operands),
             _ => unreachable!("{constant} takes no operands"),

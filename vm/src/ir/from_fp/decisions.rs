@@ -49,6 +49,10 @@ impl Places {
         (parent, field)
     }
 
+    pub fn field(&self, place: Place, tag: u32, field: u32) -> Option<Place> {
+        Some(Place::new(1 + self.0.get_index_of(&(place, tag, field))?))
+    }
+
     pub fn arm<'p>(&mut self, pattern: &'p Pattern) -> Arm<'p> {
         let mut arm = Arm { tests: Vec::new(), bound: Vec::new() };
         let mut waiting = vec![WHOLE];

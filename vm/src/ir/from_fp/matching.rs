@@ -212,10 +212,27 @@ impl<'s> Matcher<'_, 's> {
         let mut bound: Vec<Atom> =
             self.arms[arm].bound.clone().into_iter().map(|place| self.atom(place)).collect();
         match self.bodies[arm] {
-            Body::Term(body) => self.body(body, &bound),
+            Body::Term(body) => {
+                self.note_objects(arm);
+                self.body(body, &bound)
+            }
             Body::Function(function) => {
                 bound.resize(bound.len().max(1), Atom::UNIT);
                 self.builder.call(function, &bound, self.returns)
+            }
+        }
+    }
+
+    /// Lets the arm use an object that it has taken apart, where it would make the same one again.
+    fn note_objects(&mut self, arm: usize) {
+        for &(place, part) in &self.arms[arm].tests {
+            let Part::Constructor(constructor) = part else { continue };
+            let name =
+                |field| self.named.get(&self.places.field(place, constructor.tag, field)?).copied();
+            let fields: Option<Atoms> = (0..constructor.arity() as u32).map(name).collect();
+            if let (Some(fields), Some(&object)) = (fields, self.named.get(&place)) {
+                let symbol = self.builder.symbol(constructor);
+                self.builder.matched.insert((symbol, fields), object);
             }
         }
     }

@@ -26,14 +26,14 @@ pub fn build(source: &Checked) -> Program {
             has_outputs: source.program.has_outputs,
             ..Program::default()
         },
-        is_in_outline: false,
+        matched: FxHashMap::default(),
         steps: Vec::new(),
         context: Vec::new(),
         definitions: FxHashMap::default(),
         origin: "main".into(),
     };
     builder.definitions();
-    builder.is_in_outline = source.program.has_outputs;
+
     builder.origin = "main".into();
     let end = builder.outcomes(source.program.main().body);
     Program { body: Block { steps: builder.steps, end }, ..builder.program }
@@ -46,8 +46,8 @@ struct Builder<'s> {
     steps: Vec<Step>,
     context: Vec<Atom>,
     definitions: FxHashMap<DefinitionId, Meaning>,
-    /// It is in the last definition of a program with outputs, and under no λ.
-    is_in_outline: bool,
+    /// Objects that a `match` has taken apart, by their constructor and the names of all their fields.
+    matched: FxHashMap<(SymbolId, Atoms), Atom>,
     origin: Name,
 }
 
@@ -260,7 +260,6 @@ impl<'s> Builder<'s> {
 
     /// Makes one function of a run of λs.
     fn function(&mut self, mut body: TermId) -> Lambda {
-        let is_output = replace(&mut self.is_in_outline, false);
         let (depth, mut parameters) = (self.context.len(), Vec::new());
         let block = self.block(|this| {
             while let Term::Lambda(binder, _, inner) = this.form(body) {
@@ -276,9 +275,7 @@ impl<'s> Builder<'s> {
             this.outcomes(body)
         });
         self.context.truncate(depth);
-        self.is_in_outline = is_output;
-        let purpose = if is_output { Purpose::Output } else { Purpose::Function };
-        Lambda { purpose, ..Lambda::new(self.origin.clone(), parameters, self.is_one(body), block) }
+        Lambda::new(self.origin.clone(), parameters, self.is_one(body), block)
     }
 
     fn bind(&mut self, binder: &Binder, value: Atom) {

@@ -13,12 +13,14 @@ use crate::bytecode::{Fact, Facts};
 use crate::ir::*;
 use addc_support::deep;
 use drift::{Change, Drift};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 const PASSES: usize = 3;
 
 pub struct Ranges {
     intervals: Vec<Interval>,
+    /// The variables that arithmetic takes or gives, and whose type is therefore `Int`.
+    integers: FxHashSet<Var>,
     drifts: FxHashMap<Var, Drift>,
     /// For each state of a `fold`, what any number of its steps may do to it.
     changes: FxHashMap<Var, Change>,
@@ -28,6 +30,7 @@ impl Ranges {
     pub fn of(program: &Program) -> Ranges {
         let mut ranges = Ranges {
             intervals: vec![Interval::ANY; program.variables.count()],
+            integers: FxHashSet::default(),
             drifts: FxHashMap::default(),
             changes: FxHashMap::default(),
         };
@@ -53,7 +56,11 @@ impl Ranges {
 
     pub fn facts(&self, left: Atom, right: Atom, result: Option<Var>) -> Facts {
         let is_small = |atom| self.get(atom).is_within(Interval::new(*SMALL.start(), *SMALL.end()));
+        let is_integer = |atom: Atom| {
+            is_small(atom) || atom.var().is_some_and(|var| self.integers.contains(&var))
+        };
         Facts::default()
+            .with(Fact::Integers, is_integer(left) || is_integer(right))
             .with(Fact::LeftSmall, is_small(left))
             .with(Fact::RightSmall, is_small(right))
             .with(Fact::ResultSmall, result.is_some_and(|result| is_small(Atom::Var(result))))
@@ -90,6 +97,12 @@ impl Ranges {
     fn step(&mut self, step: &Step) {
         if let Op::Fold(fold) = &step.op {
             return self.fold(fold, &step.results);
+        }
+        if let Op::Binary(operator, left, right) = step.op
+            && operator.is_arithmetic()
+        {
+            self.integers
+                .extend([left.var(), right.var(), Some(step.results[0])].into_iter().flatten());
         }
         let inner = step.op.blocks().into_iter().map(|block| self.outcomes(block)).last();
         for (position, &result) in step.results.iter().enumerate() {

@@ -29,7 +29,7 @@ impl Builder<'_> {
     }
 
     fn define(&mut self, id: DefinitionId, definition: &Definition) {
-        self.origin = definition.name.clone();
+        self.origin = definition.written.clone();
         let body = self.stripped(definition.body);
         let is_one = self.source.has_one_outcome(body);
 
@@ -57,10 +57,10 @@ impl Builder<'_> {
 
         let mut functions = Vec::new();
         for (_, definition) in members {
-            self.origin = definition.name.clone();
+            self.origin = definition.written.clone();
             functions.push(self.function(definition.body));
             if definition.origin != Origin::Library {
-                self.program.recursive.push(definition.name.clone());
+                self.program.recursive.push(definition.written.clone());
             }
         }
 

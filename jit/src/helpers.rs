@@ -57,7 +57,7 @@ pub const OPERATORS: [Operator; 11] = {
 };
 
 /// The services, by the number that machine code passes.
-const SERVICES: [Service; 12] = {
+const SERVICES: [Service; 13] = {
     use Service::*;
     [
         Close,
@@ -72,6 +72,7 @@ const SERVICES: [Service; 12] = {
         Ask,
         Answer,
         Finish,
+        Postpone,
     ]
 };
 

@@ -6,6 +6,7 @@
 pub use addc_frontend::flat::{ConstructorId, Depth, NameId, NumberId, Outcomes, Results};
 
 use addc_frontend::flat::{Flat, Node as Additive};
+use addc_support::ops::Gcd;
 use addc_support::{AssumptionId, Budget, Constructor, Integer, Name, Natural, Primitive, Stop};
 use index_vec::IndexVec;
 
@@ -32,7 +33,7 @@ pub enum Node {
     },
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct NormalForm {
     pub nodes: Vec<Node>,
     /// The names of the assumptions, in order, and then those of bound variables.
@@ -51,6 +52,41 @@ impl NormalForm {
         let outputs = std::mem::take(&mut self.outputs).into_iter();
         let outputs = outputs.map(|output| output.outcomes(budget)).collect::<Result<_, _>>()?;
         Ok(Results { outline: self.outcomes(budget)?, outputs })
+    }
+
+    /// The outcomes of all the forms together. There must be at least one, and none may be an outline.
+    pub fn sum(mut forms: Vec<NormalForm>) -> NormalForm {
+        if let [_] = forms[..] {
+            return forms.remove(0);
+        }
+        let denominators = forms.iter().filter_map(|form| form.denominator.as_ref());
+        let common = denominators.fold(Natural::ONE, |common, own| own / own.gcd(&common) * common);
+
+        let mut sum = NormalForm { nodes: vec![Node::Pair; forms.len() - 1], ..Self::default() };
+        for form in forms {
+            let scale = &common / form.denominator.as_ref().unwrap_or(&Natural::ONE);
+            sum.nodes.push(Node::Power(sum.numbers.push(scale.into())));
+            sum.append(form);
+        }
+        NormalForm { denominator: Some(common), ..sum }
+    }
+
+    /// Every form's names start with those of the assumptions, so the first one's serve for all.
+    fn append(&mut self, mut form: NormalForm) {
+        let names = self.names.len();
+        let numbers = self.numbers.len();
+        let constructors = self.constructors.len();
+        self.nodes.extend(form.nodes.into_iter().map(|node| match node {
+            Node::Lambda(name) => Node::Lambda(name + names),
+            Node::Text(text) => Node::Text(text + names),
+            Node::Power(count) => Node::Power(count + numbers),
+            Node::Integer(number) => Node::Integer(number + numbers),
+            Node::Constructor { id, arity } => Node::Constructor { id: id + constructors, arity },
+            other => other,
+        }));
+        self.names.append(&mut form.names);
+        self.numbers.append(&mut form.numbers);
+        self.constructors.append(&mut form.constructors);
     }
 
     fn outcomes(self, budget: &Budget) -> Result<Outcomes, Stop> {

@@ -6,11 +6,12 @@ use crate::runtime::{Context, HeapStatistics, Runaway, Runtime, Saving, Value};
 use addc_support::{Budget, Stop, clock};
 use addc_translate::normal::NormalForm;
 use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::thread::{Scope, ScopedJoinHandle};
 use std::time::Duration;
 
 /// How often the calling thread looks at the budget.
-const WATCH: Duration = Duration::from_millis(2);
-const LEAST_STACK: usize = 4 << 20;
+pub(crate) const WATCH: Duration = Duration::from_millis(2);
+pub(crate) const LEAST_STACK: usize = 4 << 20;
 
 /// Why a run ended without an answer.
 #[derive(Debug, thiserror::Error)]
@@ -19,6 +20,12 @@ pub enum Halt {
     Stopped(#[from] Stop),
     #[error(transparent)]
     Runaway(#[from] Runaway),
+}
+
+impl Halt {
+    pub(crate) fn of(runtime: &mut Runtime, stop: Stop) -> Halt {
+        runtime.runaway.take().map_or(Halt::Stopped(stop), Halt::Runaway)
+    }
 }
 
 /// Something that runs bytecode.
@@ -61,34 +68,39 @@ pub struct Report {
 
 pub fn execute<E: Engine>(execution: Execution) -> Result<Report, E::Error> {
     let context = &Context::default();
-    let mut stack = E::stack_wanted(execution.budget.memory).max(LEAST_STACK);
+    let (sender, receiver) = channel();
     std::thread::scope(|scope| {
+        let work = move |stack| drop(sender.send(run::<E>(context, execution, stack)));
+        let stack = E::stack_wanted(execution.budget.memory);
+        let runner = spawn_runner(scope, stack, work).map_err(Halt::Stopped)?;
         loop {
-            let (sender, receiver) = channel();
-            let thread = std::thread::Builder::new().stack_size(stack);
-            // A limit on address space can refuse a large stack, even though little of it is touched.
-            let Ok(runner) = thread.spawn_scoped(scope, move || {
-                drop(sender.send(run::<E>(context, execution, stack)))
-            }) else {
-                stack = Some(stack / 2)
-                    .filter(|&half| half >= LEAST_STACK)
-                    .ok_or(Halt::Stopped(Stop::Memory))?;
-                continue;
-            };
-            loop {
-                match receiver.recv_timeout(WATCH) {
-                    Ok(outcome) => return outcome,
-                    Err(RecvTimeoutError::Timeout) if execution.budget.check().is_ok() => {}
-                    Err(RecvTimeoutError::Timeout) => context.stack_limit.set(Context::ATTENTION),
-                    Err(RecvTimeoutError::Disconnected) => {
-                        std::panic::resume_unwind(
-                            runner.join().expect_err("it ended without an answer"),
-                        );
-                    }
+            match receiver.recv_timeout(WATCH) {
+                Ok(outcome) => return outcome,
+                Err(RecvTimeoutError::Timeout) if execution.budget.check().is_ok() => {}
+                Err(RecvTimeoutError::Timeout) => context.stack_limit.set(Context::ATTENTION),
+                Err(RecvTimeoutError::Disconnected) => {
+                    std::panic::resume_unwind(
+                        runner.join().expect_err("it ended without an answer"),
+                    );
                 }
             }
         }
     })
+}
+
+/// Starts a thread with this much stack or less, and tells `work` how much it has.
+pub(crate) fn spawn_runner<'s>(
+    scope: &'s Scope<'s, '_>,
+    wanted: usize,
+    work: impl FnOnce(usize) + Clone + Send + 's,
+) -> Result<ScopedJoinHandle<'s, ()>, Stop> {
+    // A limit on address space can refuse a large stack, even though little of it is touched.
+    let halves = std::iter::successors(Some(wanted.max(LEAST_STACK)), |stack| Some(stack / 2));
+    let spawn = |stack| {
+        let work = work.clone();
+        std::thread::Builder::new().stack_size(stack).spawn_scoped(scope, move || work(stack)).ok()
+    };
+    halves.take_while(|&stack| stack >= LEAST_STACK).find_map(spawn).ok_or(Stop::Memory)
 }
 
 fn run<E: Engine>(
@@ -100,7 +112,7 @@ fn run<E: Engine>(
     let mut runtime = Runtime::new(context, execution.program, execution.budget, execution.stress);
     let mut engine = E::load(&mut runtime, stack)?;
     let load_time = clock::since(started);
-    let normal_form = read_back(&mut runtime, &mut engine)
-        .map_err(|stop| runtime.runaway.take().map_or(Halt::Stopped(stop), Halt::Runaway))?;
+    let normal_form =
+        read_back(&mut runtime, &mut engine).map_err(|stop| Halt::of(&mut runtime, stop))?;
     Ok(Report { normal_form, load_time, heap: runtime.statistics(), savings: runtime.savings() })
 }

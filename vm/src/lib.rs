@@ -19,6 +19,8 @@ pub mod lower;
 pub mod optimise;
 mod read_back;
 pub mod runtime;
+#[forbid(unsafe_code)]
+pub mod split;
 
 pub use execute::{Engine, Execution, Halt, Report, execute};
 pub use interpreter::Interpreter;

@@ -6,9 +6,11 @@
 //! The result of a program with outputs is an outline. A closure in that is called on `()`, and its
 //! outcomes, which are data, are a normal form of their own.
 
-use crate::bytecode::{Role, Symbol, SymbolId};
+use crate::bytecode::{Program, Role, Symbol, SymbolId};
 use crate::execute::Engine;
-use crate::runtime::{Gate, Layout, Object, Runtime, Value, Weighed, prefer_huge_pages};
+use crate::runtime::{
+    Context, Gate, Held, Layout, Object, Runtime, Value, Weighed, prefer_huge_pages,
+};
 use addc_support::{AssumptionId, DataId, Family, Name, Stop};
 use addc_translate::normal::{Depth, NameId, Node, NormalForm, NumberId};
 use rustc_hash::FxHashMap;
@@ -17,30 +19,34 @@ use std::sync::Arc;
 
 pub fn read_back(runtime: &mut Runtime, engine: &mut impl Engine) -> Result<NormalForm, Stop> {
     let program = runtime.program;
-    let families = program.symbols.families().iter().enumerate().map(|(number, family)| {
-        Arc::new(Family {
-            id: DataId::new(number),
-            name: family.name.clone(),
-            is_list: family.is_list,
-            constructors: family.constructors.clone(),
-        })
-    });
-    let main = runtime.static_value(program.main);
-    let mut reader = Reader {
-        runtime,
-        places: Vec::new(),
-        form: NormalForm { names: program.assumptions.clone().into(), ..NormalForm::default() },
-        names: FxHashMap::default(),
-        symbols: FxHashMap::default(),
-        families: families.collect(),
-        finished_bytes: 0,
-    };
-    reader.read_outcomes(engine, main)?;
-    Ok(reader.form)
+    let mut reader = Reader::new(runtime);
+    let (outline, closures) = reader.outline(engine)?;
+    let outputs = closures.into_iter().map(|closure| reader.output(engine, closure));
+    Ok(assemble(program, outline, outputs.collect::<Result<_, _>>()?))
 }
 
-struct Reader<'a, 'r> {
-    runtime: &'a mut Runtime<'r>,
+/// The whole result, from what [`Reader::outline`] gave and the outcomes of each output.
+pub fn assemble(
+    program: &Program,
+    outline: NormalForm,
+    mut outputs: Vec<NormalForm>,
+) -> NormalForm {
+    match program.has_outputs {
+        true => NormalForm { outputs, ..outline },
+        false => outputs.pop().expect("a plain program has one output"),
+    }
+}
+
+pub fn no_outcome(program: &Program) -> NormalForm {
+    NormalForm { nodes: vec![Node::Star], ..blank(program) }
+}
+
+fn blank(program: &Program) -> NormalForm {
+    NormalForm { names: program.assumptions.clone().into(), ..NormalForm::default() }
+}
+
+pub struct Reader<'a, 'r> {
+    pub runtime: &'a mut Runtime<'r>,
     /// Where each of the runtime's pending values stands.
     places: Vec<Place>,
     form: NormalForm,
@@ -48,6 +54,8 @@ struct Reader<'a, 'r> {
     names: FxHashMap<&'r Name, NameId>,
     symbols: FxHashMap<SymbolId, Node>,
     families: Vec<Arc<Family>>,
+    /// The closures in the outline so far.
+    closures: Vec<Held>,
     /// The size of the outputs that have been read.
     finished_bytes: usize,
 }
@@ -59,14 +67,55 @@ struct Place {
     count: Option<NumberId>,
 }
 
-impl<'r> Reader<'_, 'r> {
-    /// Reads all the outcomes of a closure that ignores its argument.
-    fn read_outcomes(&mut self, engine: &mut impl Engine, closure: Value) -> Result<(), Stop> {
-        let outside = self.places.len();
+impl<'a, 'r> Reader<'a, 'r> {
+    pub fn new(runtime: &'a mut Runtime<'r>) -> Self {
+        let program = runtime.program;
+        let families = program.symbols.families().iter().enumerate().map(|(number, family)| {
+            Arc::new(Family {
+                id: DataId::new(number),
+                name: family.name.clone(),
+                is_list: family.is_list,
+                constructors: family.constructors.clone(),
+            })
+        });
+        Reader {
+            runtime,
+            places: Vec::new(),
+            form: blank(program),
+            names: FxHashMap::default(),
+            symbols: FxHashMap::default(),
+            families: families.collect(),
+            closures: Vec::new(),
+            finished_bytes: 0,
+        }
+    }
+
+    /// The outline, and the closure of each output. A plain program has only the closure of `main`.
+    pub fn outline(&mut self, engine: &mut impl Engine) -> Result<(NormalForm, Vec<Held>), Stop> {
+        let main = self.runtime.static_value(self.runtime.program.main);
+        let main = self.runtime.held.hold(main);
+        if !self.runtime.program.has_outputs {
+            return Ok((NormalForm::default(), vec![main]));
+        }
+        let outline = self.output(engine, main)?;
+        Ok((outline, take(&mut self.closures)))
+    }
+
+    /// All the outcomes of a closure that ignores its argument.
+    pub fn output(&mut self, engine: &mut impl Engine, closure: Held) -> Result<NormalForm, Stop> {
+        let closure = self.runtime.held.get(closure);
         self.call(engine, closure, Value::symbol(SymbolId::UNIT), 0)?;
-        while self.places.len() > outside
-            && let (Some(value), Some(place)) = (self.runtime.pending.pop(), self.places.pop())
-        {
+        self.read_pending(engine)
+    }
+
+    /// The outcomes that the runtime's collector has been given.
+    pub fn collected(&mut self, engine: &mut impl Engine) -> Result<NormalForm, Stop> {
+        self.take_collected(0);
+        self.read_pending(engine)
+    }
+
+    fn read_pending(&mut self, engine: &mut impl Engine) -> Result<NormalForm, Stop> {
+        while let (Some(value), Some(place)) = (self.runtime.pending.pop(), self.places.pop()) {
             self.runtime.old_pending = self.runtime.old_pending.min(self.places.len());
             self.make_room()?;
             if let Some(count) = place.count {
@@ -74,20 +123,13 @@ impl<'r> Reader<'_, 'r> {
             }
             self.read(engine, value, place.depth)?;
         }
-        Ok(())
-    }
 
-    fn read_output(&mut self, engine: &mut impl Engine, closure: Value) -> Result<(), Stop> {
-        let outline = (take(&mut self.form), take(&mut self.symbols));
-        self.read_outcomes(engine, closure)?;
-        let mut output = take(&mut self.form);
-        (self.form, self.symbols) = outline;
-
-        output.nodes.shrink_to_fit();
-        self.finished_bytes += size_of::<NormalForm>() + bytes(&output);
-        self.form.outputs.push(output);
-        self.form.nodes.push(Node::Tuple(0));
-        Ok(())
+        self.names.clear();
+        self.symbols.clear();
+        let mut form = std::mem::replace(&mut self.form, blank(self.runtime.program));
+        form.nodes.shrink_to_fit();
+        self.finished_bytes += size_of::<NormalForm>() + bytes(&form);
+        Ok(form)
     }
 
     fn symbol(&mut self, id: SymbolId) -> Node {
@@ -125,7 +167,10 @@ impl<'r> Reader<'_, 'r> {
                         _ => Node::Tuple(fields.len() as u32),
                     }
                 }
-                _ if self.runtime.program.has_outputs => return self.read_output(engine, value),
+                _ if self.runtime.program.has_outputs => {
+                    self.closures.push(self.runtime.held.hold(value));
+                    Node::Tuple(0)
+                }
                 Role::Fold => Node::Fold,
                 Role::Lambda(_) | Role::Partial if let Some(name) = self.next_parameter(value) => {
                     return self.under_lambda(engine, value, name, depth);
@@ -194,17 +239,24 @@ impl<'r> Reader<'_, 'r> {
         // `()`. The outlet is set, and nothing here outlives the call.
         let last = unsafe { engine.call(self.runtime, closure, argument)? };
         let collector = self.runtime.collector;
-        // SAFETY: the collector is a sink.
-        let Weighed { outcomes, denominator } = unsafe {
-            if last != Value::NOTHING {
-                if Gate::of(collector).is_shared() {
-                    self.later(last, depth, None);
-                    return Ok(());
-                }
-                self.runtime.emit(collector, last, Value::ONE, Value::ONE)?;
+        if last != Value::NOTHING {
+            // SAFETY: the collector is a sink.
+            if unsafe { Gate::of(collector) }.is_shared() {
+                self.later(last, depth, None);
+                return Ok(());
             }
-            self.runtime.take_outcomes(collector)
-        };
+            // SAFETY: the collector is a sink.
+            unsafe { self.runtime.emit(collector, last, Value::ONE, Value::ONE)? };
+        }
+        self.take_collected(depth);
+        Ok(())
+    }
+
+    /// Writes the tree of pairs whose leaves are what the collector has been given.
+    fn take_collected(&mut self, depth: u32) {
+        // SAFETY: the collector is a sink.
+        let Weighed { outcomes, denominator } =
+            unsafe { self.runtime.take_outcomes(self.runtime.collector) };
         if !denominator.is_one() {
             self.form.denominator = Some(denominator);
         }
@@ -216,7 +268,6 @@ impl<'r> Reader<'_, 'r> {
             let count = (!count.is_one()).then(|| self.form.numbers.push(count.into()));
             self.later(value, depth, count);
         }
-        Ok(())
     }
 
     fn later(&mut self, value: Value, depth: u32, count: Option<NumberId>) {
@@ -227,10 +278,9 @@ impl<'r> Reader<'_, 'r> {
     /// Grows the result ahead of need, and checks the limits now and then.
     fn make_room(&mut self) -> Result<(), Stop> {
         let nodes = &mut self.form.nodes;
-        if nodes.capacity() - nodes.len() >= 64
-            && self.runtime.context.stack_limit.get() != crate::runtime::Context::ATTENTION
-        {
-            return Ok(());
+        if nodes.capacity() - nodes.len() >= 64 {
+            let is_wanted = self.runtime.context.stack_limit.get() == Context::ATTENTION;
+            return if is_wanted { self.runtime.poll(0) } else { Ok(()) };
         }
         let more = nodes.len() / 2 + 256;
         self.runtime.result_bytes =

@@ -43,6 +43,9 @@ index! {
 /// Changes whenever the meaning or the encoding of a [`Program`] does.
 pub const INSTRUCTION_SET: u32 = 2;
 
+/// The name of the routine that delivers a thunk's outcomes by way of the memo.
+pub const SHARE: &str = "<share>";
+
 /// The most arguments that one call passes.
 pub const MOST_ARGUMENTS: usize = 8;
 
@@ -132,6 +135,8 @@ pub enum Helper {
     Shared,
     /// A thunk whose one result may be remembered.
     Cached,
+    /// A long loop, which takes the first and the limit of the steps to run.
+    Loop,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -186,7 +191,7 @@ impl Role {
     pub fn arity(&self) -> Option<usize> {
         match self {
             Role::Lambda(parameters) => Some(parameters.len()),
-            Role::Helper(Helper::Consumer | Helper::Relay) => Some(2),
+            Role::Helper(Helper::Consumer | Helper::Relay | Helper::Loop) => Some(2),
             Role::Helper(Helper::Shared | Helper::Cached) => Some(1),
             _ => None,
         }

@@ -32,6 +32,9 @@ pub enum Service {
     Answer,
     /// Ends it, and gives its multiset.
     Finish,
+
+    /// Offers a long loop and the number of its steps. It gives `true` if the loop will be run later.
+    Postpone,
 }
 
 /// A computation in the runtime that asks for the outcomes of one closure on many values.

@@ -16,14 +16,9 @@ pub struct Interpreter {
     stack: Stack,
 }
 
-impl Engine for Interpreter {
-    type Error = Halt;
-
-    fn stack_wanted(_: usize) -> usize {
-        0
-    }
-
-    fn load(runtime: &mut Runtime, _: usize) -> Result<Self, Halt> {
+impl Interpreter {
+    /// Fills in the entries of the runtime's headers.
+    pub(crate) fn new(runtime: &Runtime) -> Interpreter {
         let program: &Program = runtime.program;
         let (mut code, mut operands, mut starts) = (Vec::new(), Vec::new(), Vec::new());
         for function in &program.functions {
@@ -43,7 +38,19 @@ impl Engine for Interpreter {
             }
         }
         let stack = Stack::new(program, code.as_ptr(), starts);
-        Ok(Interpreter { _code: code, operands: operands.into(), stack })
+        Interpreter { _code: code, operands: operands.into(), stack }
+    }
+}
+
+impl Engine for Interpreter {
+    type Error = Halt;
+
+    fn stack_wanted(_: usize) -> usize {
+        0
+    }
+
+    fn load(runtime: &mut Runtime, _: usize) -> Result<Self, Halt> {
+        Ok(Interpreter::new(runtime))
     }
 
     unsafe fn call(

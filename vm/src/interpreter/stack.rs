@@ -4,7 +4,7 @@
 //! caller's `to` and `base`. The first frame returns to null.
 
 use crate::bytecode::{FunctionId, Instruction, Liveness, MOST_ARGUMENTS, Program, Register};
-use crate::runtime::{Collector, Runtime, Value};
+use crate::runtime::{Collector, Context, Runtime, Value};
 use addc_support::Stop;
 
 const LINK_WORDS: usize = 2;
@@ -112,6 +112,7 @@ impl Stack {
     ) -> Result<Frame, Stop> {
         let position = (frame.0.addr() - self.words.as_ptr().addr()) / size_of::<Value>();
         let more = if position > self.limit() { self.words.len() / 2 } else { 0 };
+        runtime.count_step()?;
         runtime.stack_bytes = (self.words.len() + more) * size_of::<Value>();
         runtime
             .poll(0)
@@ -146,7 +147,12 @@ impl Stack {
     }
 
     fn publish_limit(&self, runtime: &Runtime) {
-        runtime.context.stack_limit.set(!self.words.as_ptr().wrapping_add(self.limit()).addr());
+        let limit = !self.words.as_ptr().wrapping_add(self.limit()).addr();
+        runtime.context.stack_limit.set(if runtime.counts_steps() {
+            Context::ATTENTION
+        } else {
+            limit
+        });
     }
 
     /// Visits what is live in the top frame before the instruction at `next`, and in all below it.

@@ -126,7 +126,7 @@ impl<'p> Lowerer<'p> {
         let drain = self.routine("<drain>", |this, consumer| {
             let done = this.frame.label();
             let kept = this.frame.serve(Service::Close, consumer, consumer);
-            this.each_entry(kept, Some(done), |this, value, weight| {
+            this.each_entry(None, kept, Some(done), |this, value, weight| {
                 this.frame.call(consumer, &[value, weight]);
             });
             this.frame.place(done);

@@ -5,6 +5,7 @@ mod conditions;
 mod frame;
 mod functions;
 mod legalise;
+mod long_loops;
 mod outcomes;
 mod outlet;
 mod registers;
@@ -20,7 +21,7 @@ use crate::ir::{self, Atom, Op, Var};
 use frame::{Frame, Loaded, Virtual};
 use index_vec::IndexVec;
 use outlet::{Outlet, Position, Sink};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use tables::Tables;
 
 #[derive(Clone, Copy, Debug, thiserror::Error)]
@@ -33,6 +34,7 @@ pub fn lower(mut program: ir::Program) -> Result<bytecode::Program, TooWide> {
         program: &program,
         uses: Uses::of(&program.body),
         ranges: Ranges::of(&program),
+        long_loops: long_loops::long_loops(&program),
         homes: vec![Home::Unset; program.variables.count()].into(),
         pending: FxHashMap::default(),
         frame: Frame::new("".into(), 0, 0),
@@ -58,6 +60,8 @@ struct Lowerer<'p> {
     program: &'p ir::Program,
     uses: Uses,
     ranges: Ranges,
+    /// The variables that long loops choose.
+    long_loops: FxHashSet<Var>,
     homes: IndexVec<Var, Home>,
     /// Conditions that are computed by the branch on them.
     pending: FxHashMap<Var, &'p Op>,

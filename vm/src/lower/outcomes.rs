@@ -105,7 +105,7 @@ impl<'p> Lowerer<'p> {
                 let share = if is_fair { width.into() } else { Natural::ONE };
                 let outlet = outlet.scaled(&Natural::ONE, &share);
                 let limit = this.register(Atom::Int(low + width as i64));
-                this.repeat(low, limit, |this, index| {
+                this.repeat_choice(Some(each.chosen), low, limit, |this, index| {
                     this.settle(each.chosen, index);
                     body(this, &outlet);
                 });
@@ -132,6 +132,7 @@ impl<'p> Lowerer<'p> {
                     this.constant(all).is_some_and(|all| this.tables.counts_are_one(all));
                 let multiset = this.register(all);
                 this.each_entry(
+                    Some(each.chosen),
                     multiset,
                     weight.is_none().then_some(done),
                     |this, value, count| {
@@ -170,7 +171,7 @@ impl<'p> Lowerer<'p> {
     ) {
         let limit = self.frame.fresh();
         self.frame.emit(Instruction::Clamp { to: limit, from: width });
-        self.repeat(0, limit, |this, index| {
+        self.repeat_choice(Some(chosen), 0, limit, |this, index| {
             let index = this.temporary(index);
             this.ranges.note_index(index);
             let sum = this.binary(chosen, Operator::Add, Atom::Var(index), low);
@@ -182,6 +183,7 @@ impl<'p> Lowerer<'p> {
     /// A loop over the values and the weights of a multiset. `empty` is where to go if it has none.
     pub(super) fn each_entry(
         &mut self,
+        chosen: Option<Var>,
         multiset: Virtual,
         empty: Option<Label>,
         body: impl FnOnce(&mut Self, Virtual, Virtual),
@@ -197,7 +199,9 @@ impl<'p> Lowerer<'p> {
             };
             self.frame.emit(Instruction::JumpEqualInt(test));
         }
-        self.repeat(0, length, |this, index| {
+        let named = Atom::Var(self.temporary(multiset));
+        self.repeat_choice(chosen, 0, length, |this, index| {
+            let multiset = this.register(named);
             let (value, count) = (this.frame.fresh(), this.frame.fresh());
             this.frame.emit(Instruction::Entry { value, count, multiset, index });
             body(this, value, count);

@@ -101,7 +101,7 @@ impl<'p> Lowerer<'p> {
         if let Some(share) = self.share {
             return share;
         }
-        let share = self.routine("<share>", |this, thunk| {
+        let share = self.routine(crate::bytecode::SHARE, |this, thunk| {
             let outlet = this.named(&Outlet::CALLERS);
             let relay = this.sink("<relay>".into(), Helper::Relay, &outlet, |this, outlet| {
                 this.offer(Virtual(1), Emitted::Unusual, outlet, Position::Last);
@@ -126,7 +126,7 @@ impl<'p> Lowerer<'p> {
             });
 
             this.frame.place(known);
-            this.each_entry(bag, Some(done), |this, value, weight| {
+            this.each_entry(None, bag, Some(done), |this, value, weight| {
                 let outlet = outlet.times(this.temporary(weight));
                 this.offer(value, Emitted::Anything, &outlet, Position::Inner);
             });

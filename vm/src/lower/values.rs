@@ -234,9 +234,19 @@ impl<'p> Lowerer<'p> {
         limit: Virtual,
         body: impl FnOnce(&mut Self, Virtual),
     ) {
+        self.repeat_from(|to| Instruction::Int { to, value: first }, limit, body);
+    }
+
+    /// The same, where `start` gives the instruction that sets the index.
+    pub(super) fn repeat_from(
+        &mut self,
+        start: impl FnOnce(Virtual) -> Instruction<Virtual>,
+        limit: Virtual,
+        body: impl FnOnce(&mut Self, Virtual),
+    ) {
         let (index, top): (Virtual, Label) = (self.frame.fresh(), self.frame.label());
         let (branch, outermost) = (self.frame.enter_branch(), self.frame.enter_loop());
-        self.frame.emit(Instruction::Int { to: index, value: first });
+        self.frame.emit(start(index));
         self.frame.place(top);
         body(self, index);
         self.frame.emit(Instruction::Loop { index, limit, target: top.placeholder() });

@@ -35,6 +35,8 @@ pub struct Context {
     weight: AtomicI64,
     /// For the engine's own use.
     pub engine: [Word; 9],
+    /// The runtime's memory when it last looked, for a supervisor that has several to add up.
+    pub bytes_in_use: Word,
 }
 
 impl Context {

@@ -148,6 +148,7 @@ impl Runtime<'_> {
 
     /// Ends the innermost run, whose result is to be kept if it is whole.
     pub(super) fn end_run(&mut self, result: Value, is_whole: bool) {
+        let room = self.table_memory() / MEMORY_SHARE;
         let memo = &mut self.memo;
         let Some(number) = memo.running.pop() else { return };
         let bytes = ENTRY_BYTES + rough_bytes(result);
@@ -161,7 +162,7 @@ impl Runtime<'_> {
             memo.young.push(number);
             memo.result_bytes += bytes;
         }
-        if memo.result_bytes > self.budget.memory / MEMORY_SHARE {
+        if memo.result_bytes > room {
             memo.forget_older_half();
         }
     }

@@ -2,6 +2,7 @@
 //! and limits.
 
 mod bags;
+mod branches;
 mod context;
 mod counts;
 mod credit;
@@ -10,6 +11,7 @@ mod equality;
 mod gate;
 mod hashing;
 mod heap;
+mod held;
 mod integers;
 mod jobs;
 mod keys;
@@ -29,9 +31,11 @@ mod words;
 mod writer;
 
 pub(crate) use bags::Weighed;
+pub(crate) use branches::{Branch, Kind, Lineage, SinkId};
 pub use context::{Context, Word};
 pub use gate::Gate;
 pub use heap::{Collector, HeapStatistics};
+pub(crate) use held::Held;
 pub use integers::floor_division;
 pub use runaway::Runaway;
 pub use sites::{Saving, SavingKind};
@@ -63,6 +67,9 @@ pub struct Runtime<'r> {
     pub(crate) collector: Value,
     /// Why the run stopped, if recursion is to blame.
     pub(crate) runaway: Option<Runaway>,
+    pub(crate) held: held::Holder,
+    /// Present while the branches of a search are being put off.
+    net: Option<Box<branches::Net>>,
     heap: Heap,
     /// One for each shape, and then one each for integers, multisets and ratios.
     headers: Box<[Header]>,
@@ -109,6 +116,8 @@ impl<'r> Runtime<'r> {
             jobs: Default::default(),
             multiplier: Default::default(),
             runaway: None,
+            held: Default::default(),
+            net: None,
             collector: Value::ONE,
             comparer: equality::Comparer::default(),
         };
@@ -180,7 +189,9 @@ impl<'r> Runtime<'r> {
         } else {
             memory
         };
-        if self.bytes_in_use() + extra > limit { Err(Stop::Memory) } else { Ok(()) }
+        let bytes = self.bytes_in_use() + extra;
+        self.context.bytes_in_use.set(bytes);
+        if bytes > limit { Err(Stop::Memory) } else { Ok(()) }
     }
 
     fn bytes_in_use(&self) -> usize {
@@ -204,9 +215,12 @@ impl<'r> Runtime<'r> {
         roots: Roots,
     ) -> Result<*mut Value, Stop> {
         let elsewhere = self.bytes_outside_heap();
+        self.context.bytes_in_use.set(elsewhere + self.heap.bytes());
         let mut all_roots = |collector: &mut Collector| {
             self.comparer.hashes.forget_moved(collector);
+            self.net.iter_mut().for_each(|net| net.forget_moved(collector));
             roots(collector);
+            self.held.visit_roots(collector);
             self.multiplier.forget_addresses();
             let mut outlet = self.context.outlet();
             outlet.iter_mut().for_each(|value| collector.visit(value));

@@ -23,6 +23,11 @@ impl Runtime<'_> {
                 Service::Deck => return self.deck(left, roots),
                 Service::Pair => return self.pair(left, right, roots),
                 Service::Reciprocal => return self.reciprocal(left, roots),
+                // The relay has kept nothing, so its bag is empty.
+                Service::LookUp if self.catches_thunk(left, right)? => {
+                    return self.close(right, roots);
+                }
+                Service::Postpone => return self.catches_loop(left, right).map(Value::bool),
                 Service::LookUp => return self.look_up(left, right),
                 Service::KeepBag => return self.keep_bag(left, roots),
                 Service::Ask => return Ok(self.jobs.ask()),

@@ -108,7 +108,14 @@ impl Runtime<'_> {
         times: Value,
     ) -> Result<(), Stop> {
         // SAFETY: as the caller says.
-        let number = unsafe { Gate::of(sink).tally.unwrap_or_else(|| self.attach(sink)) };
+        let number = match unsafe { Gate::of(sink) }.tally {
+            Some(number) => number,
+            None if self.net.is_some() && self.catches_outcome(sink, value, [weight, times])? => {
+                return Ok(());
+            }
+            // SAFETY: as the caller says.
+            None => unsafe { self.attach(sink) },
+        };
         let tally = self.tallies.get(number);
         let has_grown = tally.add(value, Product::of(weight, times), &mut self.comparer);
         let is_due = tally.len() % MEASURED_EVERY == 1 || value.as_object().is_none();
@@ -117,7 +124,7 @@ impl Runtime<'_> {
 
     fn check_growth(&mut self, number: u32) -> Result<(), Stop> {
         self.tallies.measure(number);
-        let is_crowded = self.tallies.bytes > self.budget.memory / MEMORY_SHARE;
+        let is_crowded = self.tallies.bytes > self.table_memory() / MEMORY_SHARE;
         let tally = self.tallies.get(number);
         if is_crowded && tally.credit.is_some() && tally.len() > MEASURED_EVERY {
             tally.pause(u64::MAX);
@@ -141,6 +148,29 @@ impl Runtime<'_> {
         // SAFETY: as the caller says.
         unsafe { sink.object().set_gate(&tally.gate) };
         number
+    }
+
+    /// Lets a consumer keep this many more outcomes before any repeats, or else as many as a new one.
+    ///
+    /// # Safety
+    /// `consumer` must be one.
+    pub(super) unsafe fn set_credit(&mut self, consumer: Value, outcomes: Option<u64>) {
+        // SAFETY: as the caller says.
+        let number = unsafe { Gate::of(consumer).tally.unwrap_or_else(|| self.attach(consumer)) };
+        let usual = FIRST_CREDIT.max(self.tallies.trusted);
+        self.tallies.get(number).credit = Some(Credit::new(outcomes.unwrap_or(usual)));
+    }
+
+    /// How many outcomes have come again to a sink, at least, and how many it keeps.
+    ///
+    /// # Safety
+    /// `sink` must be one.
+    pub(super) unsafe fn hits_and_entries(&mut self, sink: Value) -> (u64, usize) {
+        // SAFETY: as the caller says.
+        let Some(number) = unsafe { Gate::of(sink) }.tally else { return (0, 0) };
+        let tally = self.tallies.get(number);
+        tally.settle();
+        (tally.hits, tally.len())
     }
 
     /// Takes a sink's tally from it, settled. Its values are no longer roots, and it must be given back.

@@ -5,7 +5,9 @@ use crate::options::Engine;
 use crate::timings::Timings;
 use addc_support::{Budget, Stop, clock};
 use addc_vm::bytecode::Verified;
-use addc_vm::{Execution, Halt, Interpreter, Report, execute};
+use addc_vm::split::{Division, Split};
+use addc_vm::{Execution, Halt, Interpreter, Report};
+use std::num::NonZeroUsize;
 use std::time::Duration;
 
 pub const HAS_JIT: bool = cfg!(feature = "jit");
@@ -18,17 +20,23 @@ pub struct Finished {
     /// The VM or the JIT.
     pub engine: Engine,
     pub report: Report,
+    pub division: Division,
     /// Why [`Engine::Auto`] went on with the VM after it had tried the JIT.
     pub without_jit: Option<String>,
 }
 
-pub fn run(engine: Engine, execution: Execution, times: &mut Timings) -> Result<Finished, Failure> {
+pub fn run(
+    engine: Engine,
+    execution: Execution,
+    split: &Split,
+    times: &mut Timings,
+) -> Result<Finished, Failure> {
     let started = clock::now();
     let finished = match engine {
-        Engine::Vm => interpret(execution)?,
-        Engine::Jit => jit::run(execution)?,
-        _ if HAS_JIT => automatic(execution)?,
-        _ => interpret(execution)?,
+        Engine::Vm => interpret(execution, split)?,
+        Engine::Jit => jit::run(execution, split)?,
+        _ if HAS_JIT => automatic(execution, split)?,
+        _ => interpret(execution, split)?,
     };
 
     let load_time = finished.report.load_time;
@@ -46,48 +54,52 @@ pub fn no_jit() -> Failure {
     Failure::Unavailable("this addc was built without the `jit` feature".into())
 }
 
-fn interpret(execution: Execution) -> Result<Finished, Halt> {
-    let report = execute::<Interpreter>(execution)?;
-    Ok(Finished { engine: Engine::Vm, report, without_jit: None })
+fn interpret(execution: Execution, split: &Split) -> Result<Finished, Halt> {
+    let (report, division) = split.execute::<Interpreter>(execution)?;
+    Ok(Finished { engine: Engine::Vm, report, division, without_jit: None })
 }
 
 /// Gives the VM about as long as the JIT would take to compile, and then starts again on the JIT.
-/// Nothing has an effect, so the first attempt leaves no trace.
-fn automatic(execution: Execution) -> Result<Finished, Failure> {
+/// Nothing has an effect, so the first attempt leaves no trace. It runs all of the program on one
+/// thread, so that neither threads nor shards change which engine answers.
+fn automatic(execution: Execution, split: &Split) -> Result<Finished, Failure> {
     let allowance = Duration::from_millis(5)
         + Duration::from_micros(20) * execution.program.instruction_count() as u32;
     let deadline = execution.budget.deadline.into_iter().chain([clock::now() + allowance]).min();
     let budget = &Budget { deadline, ..execution.budget.clone() };
-    match interpret(Execution { budget, ..execution }) {
+    let alone = Split { threads: Some(NonZeroUsize::MIN), ..Split::default() };
+    match interpret(Execution { budget, ..execution }, &alone) {
         Err(Halt::Stopped(Stop::Timeout)) => execution.budget.check()?,
+        Ok(_) if split.divides_first() => return Ok(interpret(execution, split)?),
         finished => return Ok(finished?),
     }
 
-    match jit::run(execution) {
+    match jit::run(execution, split) {
         finished @ (Ok(_) | Err(Failure::Stopped(_) | Failure::Runaway(_))) => finished,
         Err(reason) => {
-            Ok(Finished { without_jit: Some(reason.to_string()), ..interpret(execution)? })
+            Ok(Finished { without_jit: Some(reason.to_string()), ..interpret(execution, split)? })
         }
     }
 }
 
 #[cfg(feature = "jit")]
 mod jit {
-    use super::{Engine, Execution, Failure, Finished, Verified, execute};
+    use super::{Engine, Execution, Failure, Finished, Split, Verified};
     use addc_jit::{Error, Jit, SmallJit};
     use addc_vm::Halt;
     use addc_vm::runtime::Runaway;
 
-    pub fn run(execution: Execution) -> Result<Finished, Failure> {
-        let attempt = SmallJit::suits(execution.program).then(|| execute::<SmallJit>(execution));
-        let report = match attempt {
+    pub fn run(execution: Execution, split: &Split) -> Result<Finished, Failure> {
+        let attempt =
+            SmallJit::suits(execution.program).then(|| split.execute::<SmallJit>(execution));
+        let outcome = match attempt {
             None | Some(Err(Error::Stopped(Halt::Runaway(Runaway::Integer)))) => {
-                execute::<Jit>(execution)
+                split.execute::<Jit>(execution)
             }
             Some(outcome) => outcome,
         };
-        let report = report.map_err(failure)?;
-        Ok(Finished { engine: Engine::Jit, report, without_jit: None })
+        let (report, division) = outcome.map_err(failure)?;
+        Ok(Finished { engine: Engine::Jit, report, division, without_jit: None })
     }
 
     pub fn clif(program: &Verified) -> Result<String, Failure> {
@@ -105,9 +117,9 @@ mod jit {
 
 #[cfg(not(feature = "jit"))]
 mod jit {
-    use super::{Execution, Failure, Finished, Verified, no_jit};
+    use super::{Execution, Failure, Finished, Split, Verified, no_jit};
 
-    pub fn run(_: Execution) -> Result<Finished, Failure> {
+    pub fn run(_: Execution, _: &Split) -> Result<Finished, Failure> {
         Err(no_jit())
     }
 

@@ -2,7 +2,9 @@
 
 use crate::files::{Disk, Files};
 use addc_support::{Alarm, Budget, clock};
+use addc_vm::split::{Progress, Split};
 use std::fmt;
+use std::num::NonZeroUsize;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -36,12 +38,13 @@ pub struct Options {
     pub(crate) memory: usize,
     pub(crate) timeout: Option<Duration>,
     pub(crate) stress: bool,
+    pub(crate) split: Split,
     pub(crate) alarm: Alarm,
     pub(crate) files: Arc<dyn Files>,
 }
 
 impl Default for Options {
-    /// [`Engine::Auto`], optimised, 4 GiB of memory and no time limit.
+    /// [`Engine::Auto`], optimised, all cores, 4 GiB of memory and no time limit.
     fn default() -> Self {
         let Budget { memory, alarm, .. } = Budget::default();
         Options {
@@ -50,6 +53,7 @@ impl Default for Options {
             memory,
             timeout: None,
             stress: false,
+            split: Split::default(),
             alarm,
             files: Arc::new(Disk),
         }
@@ -75,6 +79,26 @@ impl Options {
     /// Limits the time of each call that is given these options.
     pub fn timeout(self, timeout: Duration) -> Self {
         Options { timeout: Some(timeout), ..self }
+    }
+
+    /// Lets a run on the VM or the JIT use up to this many threads, or with 0 as many as there are
+    /// cores. The result is the same for any number.
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.split.threads = NonZeroUsize::new(threads);
+        self
+    }
+
+    /// For testing addc itself: divides every output into about this many branches, however small it is.
+    #[doc(hidden)]
+    pub fn force_branches(mut self, branches: usize) -> Self {
+        self.split.forced_branches = NonZeroUsize::new(branches);
+        self
+    }
+
+    /// The share that is done of the current run with these options.
+    #[doc(hidden)]
+    pub fn progress(&self) -> Progress {
+        self.split.progress.clone()
     }
 
     /// For testing addc itself: collects at every allocation, and poisons what is left behind.

@@ -75,7 +75,7 @@ impl Pipeline<'_> {
     /// Bytecode to a normal form of F_P, on the VM or the JIT.
     pub fn execute(&mut self, program: &Verified) -> Result<Finished, Failure> {
         let execution = Execution { program, budget: self.budget, stress: self.options.stress };
-        engines::run(self.options.engine, execution, self.times)
+        engines::run(self.options.engine, execution, &self.options.split, self.times)
     }
 
     /// That normal form back to Additive.

@@ -270,9 +270,10 @@ impl Program {
         }
 
         let results = if let Some(Code::Bytecode(bytecode)) = code {
-            let Finished { engine, report, without_jit } = pipeline.execute(bytecode)?;
+            let Finished { engine, report, without_jit, division } = pipeline.execute(bytecode)?;
             let (heap, savings) = (Some(report.heap), report.savings);
-            provenance = Provenance { without_jit, heap, savings, ..Provenance::of(engine) };
+            provenance =
+                Provenance { without_jit, heap, savings, division, ..Provenance::of(engine) };
             pipeline.reverse(report.normal_form)?
         } else {
             pipeline.reduce(self.typed(), self.main)?

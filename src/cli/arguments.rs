@@ -5,6 +5,7 @@ use addc_core::options::Engine;
 use addc_core::show::Stage;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use std::ffi::OsString;
+use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -34,6 +35,9 @@ pub struct Common {
     /// Stop with exit code 3 after this long [default: none; 10 for each engine in `bench`]
     #[arg(long, global = true, value_name = "SECONDS", value_parser = parse_seconds)]
     pub timeout: Option<Duration>,
+    /// Use up to this many threads; the result is the same [default: ADDC_THREADS, or all cores; 1 in `bench`]
+    #[arg(long, global = true, value_name = "N", value_parser = parse_threads)]
+    pub threads: Option<NonZeroUsize>,
     /// Turn the optimiser off
     #[arg(long, global = true, alias = "no-optimize")]
     pub no_optimise: bool,
@@ -43,6 +47,23 @@ pub struct Common {
     /// Collect at every allocation, to test addc itself
     #[arg(long, global = true, hide = true)]
     pub stress_collector: bool,
+    /// Divide every output into about this many branches, to test addc itself
+    #[arg(long, global = true, hide = true, value_name = "N")]
+    pub force_branches: Option<NonZeroUsize>,
+}
+
+impl Common {
+    /// The number of threads that the flag or the environment asks for. A bad one ends the process.
+    pub fn threads(&self) -> Option<NonZeroUsize> {
+        self.threads.or_else(|| {
+            let text = std::env::var_os("ADDC_THREADS").filter(|text| !text.is_empty())?;
+            let text = text.to_string_lossy();
+            Some(parse_threads(&text).unwrap_or_else(|reason| {
+                let message = format!("invalid value '{text}' for ADDC_THREADS: {reason}\n");
+                clap::Error::raw(clap::error::ErrorKind::InvalidValue, message).exit()
+            }))
+        })
+    }
 }
 
 #[derive(Subcommand)]
@@ -267,6 +288,10 @@ fn parse_size(text: &str) -> Result<usize, String> {
     bytes
         .map(|bytes| bytes.min((1_u64 << 50) as f64) as usize)
         .ok_or_else(|| "expected a size such as 512K, 64M or 2G".into())
+}
+
+fn parse_threads(text: &str) -> Result<NonZeroUsize, String> {
+    text.trim().parse().map_err(|_| "expected a number of threads, 1 or more".into())
 }
 
 fn parse_seconds(text: &str) -> Result<Duration, String> {

@@ -81,6 +81,7 @@ unsafe impl GlobalAlloc for Allocator {
 
 pub fn start(options: &Options, enforcement: Enforcement) {
     let Budget { memory, alarm, .. } = options.budget();
+    let share_done = options.progress();
     let started = clock::now();
     let seconds = options.time_limit().unwrap_or_default().as_secs_f64();
     MESSAGES.get_or_init(|| {
@@ -122,7 +123,7 @@ pub fn start(options: &Options, enforcement: Enforcement) {
             }
             if is_terminal && clock::since(drawn) >= PROGRESS_EVERY {
                 drawn = clock::now();
-                draw_progress(used);
+                draw_progress(used, share_done.share());
             }
         }
     };
@@ -221,13 +222,15 @@ fn progress() -> MutexGuard<'static, Progress> {
     PROGRESS.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-fn draw_progress(used: usize) {
+fn draw_progress(used: usize, share_done: Option<f32>) {
     let mut progress = progress();
     if let Some(elapsed) =
         progress.busy_since.map(clock::since).filter(|&elapsed| elapsed >= PROGRESS_AFTER)
     {
         progress.is_shown = true;
-        let _ = write!(std::io::stderr(), "\r{:.1} s, {}\x1b[K", elapsed.as_secs_f64(), size(used));
+        let done = share_done.map(|share| format!(", {}% done", (share * 100.0) as u32));
+        let (seconds, done) = (elapsed.as_secs_f64(), done.unwrap_or_default());
+        let _ = write!(std::io::stderr(), "\r{seconds:.1} s, {}{done}\x1b[K", size(used));
     }
 }
 

@@ -32,7 +32,9 @@ use input::Reader;
 /// Runs the command that the process was given, and exits.
 pub fn main() -> ! {
     let Arguments { command, common } = Arguments::of_process();
-    let options = options(&common);
+    // Engines are compared on one thread.
+    let usual_threads = if matches!(command, Command::Bench { .. }) { 1 } else { 0 };
+    let options = options(&common).threads(common.threads().map_or(usual_threads, usize::from));
     let mut console = Console::new(common.ascii);
     // These go on after one of their runs is stopped.
     let goes_on =
@@ -47,6 +49,7 @@ fn options(common: &Common) -> Options {
     let options = Options::default()
         .optimise(!common.no_optimise)
         .memory(common.memory.unwrap_or_else(guard::default_memory))
+        .force_branches(common.force_branches.map_or(0, usize::from))
         .stress_collector(common.stress_collector);
     match common.timeout {
         Some(timeout) => options.timeout(timeout),

@@ -59,6 +59,10 @@ fn print_statistics(program: &Program, answer: &Answer, console: &mut Console) {
     let stages = program.session().timings.stages().chain(provenance.timings.stages());
     rows.extend(stages.map(|(stage, time)| (stage, format!("{:.3} ms", time.as_secs_f64() * 1e3))));
     if let Some(heap) = provenance.heap {
+        rows.push(("threads that worked", provenance.division.workers.to_string()));
+        if provenance.division.branches > 0 {
+            rows.push(("branches shared out", provenance.division.branches.to_string()));
+        }
         rows.push(("allocated", size(heap.allocated_bytes as usize)));
         rows.push(("copied by the collector", size(heap.copied_bytes as usize)));
         rows.push(("minor collections", heap.minor_collections.to_string()));

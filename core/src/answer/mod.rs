@@ -31,6 +31,7 @@ use crate::options::Engine;
 use crate::timings::Timings;
 use addc_frontend::plain::Obstacle;
 use addc_vm::runtime::{HeapStatistics, Saving, SavingKind};
+use addc_vm::split::Division;
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::fmt;
@@ -56,6 +57,7 @@ pub struct Provenance {
     pub timings: Timings,
     pub heap: Option<HeapStatistics>,
     pub savings: Vec<Saving>,
+    pub division: Division,
 }
 
 impl Provenance {
@@ -68,6 +70,7 @@ impl Provenance {
             timings,
             heap: None,
             savings: Vec::new(),
+            division: Division::default(),
         }
     }
 

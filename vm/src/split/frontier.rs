@@ -87,6 +87,7 @@ pub fn explore(
 struct Explorer<'e, 'r> {
     runtime: &'e mut Runtime<'r>,
     left: Effort,
+    branch_fuel: u64,
     /// A place is empty once its branch has run.
     branches: IndexVec<BranchId, Option<Branch>>,
     /// How many of them are not finished outcomes.
@@ -124,6 +125,7 @@ impl<'e, 'r> Explorer<'e, 'r> {
         Explorer {
             runtime,
             left: effort,
+            branch_fuel: effort.fuel / BRANCH_SHARE,
             branches: IndexVec::new(),
             unfinished: 0,
             ready: VecDeque::new(),
@@ -181,11 +183,10 @@ impl<'e, 'r> Explorer<'e, 'r> {
         is_alone: bool,
         code: impl FnOnce(&mut Runtime) -> Result<(), Stop>,
     ) -> Result<bool, Stop> {
-        let (tank, share) = match is_alone {
-            true => (&mut self.left.fuel_alone, 1),
-            false => (&mut self.left.fuel, BRANCH_SHARE),
+        let (allowance, tank) = match is_alone && self.left.fuel_alone > self.branch_fuel {
+            true => (self.left.fuel_alone, &mut self.left.fuel_alone),
+            false => (self.branch_fuel, &mut self.left.fuel),
         };
-        let allowance = *tank / share;
         self.runtime.net_mut().fuel = allowance;
         let outcome = code(self.runtime);
         let unused = self.runtime.net_mut().fuel;
@@ -290,8 +291,9 @@ impl<'e, 'r> Explorer<'e, 'r> {
     }
 
     fn into_frontier(self) -> Frontier {
-        // If what is left is heavy, the merging that came before it is over.
-        let repeats = if self.heavy > 0 || self.unfinished == 0 { 0.0 } else { self.repeats() };
+        // If all that is left is heavy, the merging that came before it is over.
+        let is_past_merging = self.heavy == MOST_HEAVY || self.ready.is_empty();
+        let repeats = if is_past_merging { 0.0 } else { self.repeats() };
         let branches: Vec<Branch> = self.branches.into_iter().flatten().collect();
 
         let mut hasher = FxHasher::default();

@@ -41,6 +41,8 @@ pub mod format;
 
 pub mod odds;
 
+pub mod parts;
+
 pub mod show;
 
 pub mod trace;

@@ -10,6 +10,7 @@ use crate::session::Session;
 use crate::source::Source;
 use crate::timings::Timings;
 use addc_frontend::derivation;
+use addc_frontend::flat::Results;
 use addc_frontend::infer::{Purpose, Section};
 use addc_frontend::plain::{self, Obstacle};
 use addc_frontend::syntax::{DefId, Module, Scope};
@@ -128,7 +129,7 @@ impl Loaded {
         })
     }
 
-    fn from_bundle(
+    pub(crate) fn from_bundle(
         bundle: built::Bundle,
         mut session: Session,
         options: &Options,
@@ -197,12 +198,8 @@ impl Program {
 
     /// Finds the outcomes of each `output`, and of `main`.
     pub fn run(&self, options: &Options) -> Result<Answer, Error> {
-        if options.engine == Engine::Jit && !engines::HAS_JIT {
-            return Err(engines::no_jit().into());
-        }
-        let (mut answer, timings) = self.stages(options, |pipeline| self.answer(pipeline))?;
-        answer.provenance.timings = timings;
-        Ok(answer)
+        let (results, provenance) = self.results(options)?;
+        Ok(self.answer(results, provenance)?)
     }
 
     /// The warnings about the source, as `addc` would print them.
@@ -259,7 +256,17 @@ impl Program {
         pipeline.optimise(&fp)
     }
 
-    fn answer(&self, pipeline: &mut Pipeline) -> Result<Answer, Failure> {
+    /// The outcomes, before they have their names and types.
+    pub(crate) fn results(&self, options: &Options) -> Result<(Results, Provenance), Failure> {
+        if options.engine == Engine::Jit && !engines::HAS_JIT {
+            return Err(engines::no_jit());
+        }
+        let ((results, provenance), timings) =
+            self.stages(options, |pipeline| self.evaluate(pipeline))?;
+        Ok((results, Provenance { timings, ..provenance }))
+    }
+
+    fn evaluate(&self, pipeline: &mut Pipeline) -> Result<(Results, Provenance), Failure> {
         let code = match pipeline.options.engine {
             Engine::Direct => None,
             _ => Some(self.code(pipeline)?),
@@ -278,6 +285,14 @@ impl Program {
         } else {
             pipeline.reduce(self.typed(), self.main)?
         };
+        Ok((results, provenance))
+    }
+
+    pub(crate) fn answer(
+        &self,
+        results: Results,
+        provenance: Provenance,
+    ) -> Result<Answer, Failure> {
         let outputs = match self.declared_main {
             Some(_) => {
                 vec![Output::of_main(self.typed(), self.main, self.session.prim, results.outline)]

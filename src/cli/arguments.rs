@@ -2,6 +2,7 @@
 
 use addc_core::answer::{Format, View};
 use addc_core::options::Engine;
+use addc_core::parts::Shard;
 use addc_core::show::Stage;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use std::ffi::OsString;
@@ -77,6 +78,24 @@ pub enum Command {
         input: Input,
         #[command(flatten)]
         running: Running,
+        /// Run only shard I of N, and print its part of the result as JSON, for `addc merge`
+        #[arg(long, value_name = "I/N")]
+        shard: Option<Shard>,
+    },
+    /// Add up the parts from `run --shard`, and print the result as `run` does
+    #[command(
+        after_help = "Example:\n  for i in 1 2 3; do addc run prog.add --shard $i/3 > $i.json; done\n  addc merge 1.json 2.json 3.json"
+    )]
+    Merge {
+        /// Files of parts, folders of such .json files, or - for standard input
+        #[arg(value_name = "PART", required = true)]
+        parts: Vec<PathBuf>,
+        /// How to print the result
+        #[arg(long, value_enum, default_value_t)]
+        format: Format,
+        /// What a chart draws, and the bars of a table show, for integers
+        #[arg(long, value_enum, default_value_t)]
+        view: View,
     },
     /// Print the odds of each term, with `std` imported
     #[command(

@@ -11,6 +11,7 @@ mod input;
 mod repl;
 mod replace;
 mod run;
+mod shards;
 mod test;
 mod trace;
 
@@ -59,7 +60,13 @@ fn options(common: &Common) -> Options {
 
 fn dispatch(command: Command, reader: Reader, console: &mut Console) -> Result<()> {
     match command {
-        Command::Run { input, running } => {
+        Command::Run { input, running, shard: Some(shard) } => {
+            shards::run(reader.compile(&input, console)?, shard, running, reader.options, console)
+        }
+        Command::Merge { parts, format, view } => {
+            shards::merge(&parts, (format, view), &reader.options, console)
+        }
+        Command::Run { input, running, shard: None } => {
             run::run(reader.compile(&input, console)?, running, reader.options, console)
         }
         Command::Odds { terms, running } => run::odds(&terms, running, reader.options, console),

@@ -4,7 +4,7 @@ use super::arguments::Running;
 use super::console::Console;
 use super::failure::Usage;
 use super::guard::size;
-use addc_core::answer::{Answer, Format, Rendering, View, Written, wrapped};
+use addc_core::answer::{Answer, Format, Provenance, Rendering, View, Written, wrapped};
 use addc_core::odds;
 use addc_core::options::Options;
 use addc_core::program::Program;
@@ -26,7 +26,7 @@ pub fn run(program: Program, how: Running, options: Options, console: &mut Conso
     let answer = program.run(&options.engine(how.engine))?;
     print(&answer, how.format, how.view, console)?;
     if how.stats {
-        print_statistics(&program, &answer, console);
+        print_statistics(&program, answer.provenance(), console);
     }
     // The process is about to end, and freeing a large result takes time.
     std::mem::forget((program, answer));
@@ -43,9 +43,7 @@ pub fn odds(terms: &[String], how: Running, options: Options, console: &mut Cons
 }
 
 pub fn print(answer: &Answer, format: Format, view: View, console: &mut Console) -> Result<()> {
-    if let Some(obstacle) = answer.provenance().obstacle {
-        console.note(&format!("handed to the direct reducer, since {obstacle}"));
-    }
+    note_obstacle(answer.provenance(), console);
     let rendering = Rendering::new(answer, format)?;
     if rendering.write(console.page().view(view), console.out())? == Written::Abbreviated {
         console.aside(&wrapped(ABBREVIATED, console.page()));
@@ -53,8 +51,13 @@ pub fn print(answer: &Answer, format: Format, view: View, console: &mut Console)
     Ok(())
 }
 
-fn print_statistics(program: &Program, answer: &Answer, console: &mut Console) {
-    let provenance = answer.provenance();
+pub fn note_obstacle(provenance: &Provenance, console: &mut Console) {
+    if let Some(obstacle) = provenance.obstacle {
+        console.note(&format!("handed to the direct reducer, since {obstacle}"));
+    }
+}
+
+pub fn print_statistics(program: &Program, provenance: &Provenance, console: &mut Console) {
     let mut rows = vec![("engine", provenance.engine.to_string())];
     let stages = program.session().timings.stages().chain(provenance.timings.stages());
     rows.extend(stages.map(|(stage, time)| (stage, format!("{:.3} ms", time.as_secs_f64() * 1e3))));

@@ -13,6 +13,7 @@ mod manual;
 mod no_jit;
 mod not_plain;
 mod odds;
+mod parallel;
 mod repl;
 mod results;
 mod stages;

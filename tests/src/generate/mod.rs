@@ -1,11 +1,13 @@
 //! A generator of well-typed programs. It picks a type, and then a term of that type.
 
+mod branching;
 mod decisions;
 pub mod graded;
 mod integers;
 mod large;
 mod types;
 
+pub use branching::branching_programs;
 pub use integers::{accumulations, searches};
 pub use large::large_programs;
 

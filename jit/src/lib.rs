@@ -114,7 +114,9 @@ impl Engine for SmallJit {
     }
 
     fn load(runtime: &mut Runtime, stack: usize) -> Result<SmallJit, Error> {
-        let integers = if runtime.program.starts_small() { Integers::Small } else { Integers::Any };
+        // The interpreter may have run the top of a search in this runtime.
+        let is_small = runtime.program.starts_small() && !runtime.has_large_integers;
+        let integers = if is_small { Integers::Small } else { Integers::Any };
         Jit::new(runtime, stack, integers).map(SmallJit)
     }
 

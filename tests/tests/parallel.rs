@@ -27,6 +27,7 @@ def safe q step qs = match qs with
 fn sources() -> impl Strategy<Value = String> {
     prop_oneof![
         4 => branching_programs(),
+        2 => generate::graded::std_programs(8).prop_map(|any| any.source),
         1 => searches().prop_map(|plain| plain.source),
         1 => generate::programs(Flavour::Full, 4).prop_map(|plain| plain.source),
     ]
@@ -141,6 +142,18 @@ fn what_is_not_linear_is_not_divided() {
     let options = one_thread().force_branches(100);
     let answer = compile(&source, &options).run(&options).unwrap();
     assert_eq!(answer.provenance().division.branches, 1);
+}
+
+#[test]
+fn integers_may_grow_large_above_the_branches_or_below() {
+    let above = "let big = pow (2..3) 70 in let x = 1..300 in (big + gcd x 6) % 1000";
+    let below = "let x = 1..300 in pow (x / 100) 70 % 1000";
+    for term in [above, below] {
+        let program = compile(&format!("import std output {term}"), &one_thread());
+        let options = one_thread().engine(ENGINES[ENGINES.len() - 1]).threads(2).force_branches(20);
+        let whole = text(&program.run(&one_thread()).unwrap());
+        assert_eq!(text(&program.run(&options).unwrap()), whole);
+    }
 }
 
 #[test]

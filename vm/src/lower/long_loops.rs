@@ -7,7 +7,8 @@
 use super::Lowerer;
 use super::frame::Virtual;
 use crate::bytecode::{Binary, Fact, Facts, Helper, Instruction, Role, Service, SymbolId};
-use crate::ir::{Atom, Block, End, For, Op, Program, Purpose, Source, Var};
+use crate::ir::{Atom, Block, End, For, Op, Program, Source, Step, Var};
+use crate::optimise::outline;
 use addc_support::deep;
 use rustc_hash::FxHashSet;
 
@@ -25,9 +26,16 @@ const WIDE_ENOUGH: u64 = 1 << 14;
 
 /// The variables that long loops choose.
 pub fn long_loops(program: &Program) -> FxHashSet<Var> {
-    let mut long = FxHashSet::default();
-    measure(&program.body, Place::ONCE, &mut long);
-    long
+    let outputs = if program.has_outputs { outline(&program.body) } else { FxHashSet::default() };
+    let mut survey = Survey { outputs, long: FxHashSet::default() };
+    measure(&program.body, Place::ONCE, &mut survey);
+    survey.long
+}
+
+struct Survey {
+    /// The functions among these are outputs, and run once.
+    outputs: FxHashSet<Var>,
+    long: FxHashSet<Var>,
 }
 
 #[derive(Clone, Copy)]
@@ -82,35 +90,35 @@ impl Cost {
     }
 }
 
-/// Adds the block's long loops to `long`, and returns its cost.
-fn measure(block: &Block, place: Place, long: &mut FxHashSet<Var>) -> Cost {
+/// Adds the block's long loops to the survey, and returns its cost.
+fn measure(block: &Block, place: Place, survey: &mut Survey) -> Cost {
     deep(|| {
-        let steps = block.steps.iter().map(|step| measure_step(&step.op, long));
+        let steps = block.steps.iter().map(|step| measure_step(step, survey));
         let steps = steps.fold(Cost::default(), Cost::plus);
         steps.plus(match &block.end {
             End::Spread(..) => Cost::guess(CALL),
-            End::For(each) => measure_loop(each, place, long),
+            End::For(each) => measure_loop(each, place, survey),
             End::If(_, then, otherwise) => {
-                measure(then, place, long).combined(measure(otherwise, place, long), u64::max)
+                measure(then, place, survey).combined(measure(otherwise, place, survey), u64::max)
             }
-            end => measure_all(&end.blocks(), place, long),
+            end => measure_all(&end.blocks(), place, survey),
         })
     })
 }
 
-fn measure_all(blocks: &[&Block], place: Place, long: &mut FxHashSet<Var>) -> Cost {
-    blocks.iter().map(|block| measure(block, place, long)).fold(Cost::default(), Cost::plus)
+fn measure_all(blocks: &[&Block], place: Place, survey: &mut Survey) -> Cost {
+    blocks.iter().map(|block| measure(block, place, survey)).fold(Cost::default(), Cost::plus)
 }
 
-fn measure_step(op: &Op, long: &mut FxHashSet<Var>) -> Cost {
+fn measure_step(Step { results, op }: &Step, survey: &mut Survey) -> Cost {
     if !op.lambdas().is_empty() {
         for lambda in op.lambdas() {
-            let is_output = lambda.purpose == Purpose::Output;
-            measure(&lambda.body, if is_output { Place::ONCE } else { Place::RECALLED }, long);
+            let is_output = survey.outputs.contains(&results[0]);
+            measure(&lambda.body, if is_output { Place::ONCE } else { Place::RECALLED }, survey);
         }
         return Cost::default();
     }
-    let inside = measure_all(&op.blocks(), Place::GATHERED, long);
+    let inside = measure_all(&op.blocks(), Place::GATHERED, survey);
     match op {
         Op::Call(..) | Op::Job(..) => Cost::guess(CALL),
         Op::Delay(..) => Cost::default(),
@@ -122,22 +130,22 @@ fn measure_step(op: &Op, long: &mut FxHashSet<Var>) -> Cost {
     }
 }
 
-fn measure_loop(each: &For, place: Place, long: &mut FxHashSet<Var>) -> Cost {
+fn measure_loop(each: &For, place: Place, survey: &mut Survey) -> Cost {
     let steps = match &each.source {
         Source::Range { width, .. } => Cost::known(*width),
         Source::Between { .. } => Cost::guess(UNKNOWN_RANGE),
         Source::Collected(..) => Cost::guess(UNKNOWN_BAG),
-        Source::Ways(_) => return measure(&each.body, place, long),
+        Source::Ways(_) => return measure(&each.body, place, survey),
         Source::Merged(producer) => {
             let consumer = Place { may_be_linear: place.may_be_linear, ..Place::RECALLED };
-            let body = measure(&each.body, consumer, long);
-            return measure(producer, place, long).plus(Cost::guess(UNKNOWN_BAG).times(body));
+            let body = measure(&each.body, consumer, survey);
+            return measure(producer, place, survey).plus(Cost::guess(UNKNOWN_BAG).times(body));
         }
     };
     let inside = Place { repeats: place.repeats.saturating_mul(steps.steps), ..place };
-    let cost = steps.times(measure(&each.body, inside, long));
+    let cost = steps.times(measure(&each.body, inside, survey));
     if place.suits(cost) {
-        long.insert(each.chosen);
+        survey.long.insert(each.chosen);
     }
     cost
 }

@@ -17,6 +17,8 @@ mod simplify;
 mod specialise;
 mod unbox;
 
+pub(crate) use plan::outline;
+
 use crate::ir::{Program, invariants};
 use addc_support::{Budget, Stop};
 

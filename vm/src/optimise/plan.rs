@@ -321,7 +321,8 @@ impl Planner<'_> {
     }
 }
 
-fn outline(body: &Block) -> FxHashSet<Var> {
+/// The variables that the outline holds directly.
+pub(crate) fn outline(body: &Block) -> FxHashSet<Var> {
     let mut held: FxHashSet<Var> = body.returned().iter().filter_map(|atom| atom.var()).collect();
     for step in body.steps.iter().rev() {
         if let Op::Tuple(fields) | Op::Construct(_, fields) = &step.op

@@ -93,6 +93,7 @@ impl Runtime<'_> {
                 if let Some(small) = i64::try_from(result).ok().and_then(Value::checked_small) {
                     return Ok(small);
                 }
+                self.has_large_integers = true;
                 let words = [result.unsigned_abs() as u64, (result.unsigned_abs() >> 64) as u64];
                 let words = &words[..if words[1] == 0 { 1 } else { 2 }];
                 // SAFETY: the caller vouches for the roots, and the operands are no longer needed.
@@ -105,6 +106,7 @@ impl Runtime<'_> {
         if let Some(small) = i64::try_from(&result).ok().and_then(Value::checked_small) {
             return Ok(small);
         }
+        self.has_large_integers = true;
         // SAFETY: the caller vouches for the roots, and the operands are no longer needed.
         let mut writer = unsafe { self.writer(2 + result.as_sign_words().1.len(), roots)? };
         Ok(writer.integer(&result))

@@ -60,6 +60,8 @@ pub struct Runtime<'r> {
     /// The bytes of stack that the engine uses, and of result that read-back has built.
     pub stack_bytes: usize,
     pub(crate) result_bytes: usize,
+    /// Arithmetic has made an integer that is not small.
+    pub has_large_integers: bool,
     /// The values that read-back has yet to visit. Those before `old_pending` are not young.
     pub(crate) pending: Vec<Value>,
     pub(crate) old_pending: usize,
@@ -104,6 +106,7 @@ impl<'r> Runtime<'r> {
             budget,
             stack_bytes: 0,
             result_bytes: 0,
+            has_large_integers: false,
             pending: Vec::new(),
             old_pending: 0,
             heap: Heap::new(context, budget.memory, static_words.sum::<usize>() + 2, stress),

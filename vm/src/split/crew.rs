@@ -97,6 +97,10 @@ impl<'c, E: Engine> Crew<'c, E> {
         if board.is_called_off(worker) { Err(Stop::Interrupted) } else { Ok(change(board)) }
     }
 
+    pub fn fail(&self, error: E::Error) {
+        self.end_run(&mut self.lock(), Some(error));
+    }
+
     pub fn announce_work(&self) {
         self.work.notify_all();
     }

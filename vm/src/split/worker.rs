@@ -7,7 +7,7 @@ use super::scramble;
 use crate::execute::{Engine, Halt};
 use crate::interpreter::Interpreter;
 use crate::read_back::{Reader, no_outcome};
-use crate::runtime::{Context, Runtime};
+use crate::runtime::{Context, Runaway, Runtime};
 use addc_support::clock::{self, Instant};
 use addc_support::{Budget, Stop};
 use std::num::NonZeroUsize;
@@ -74,7 +74,13 @@ impl<E: Engine> Worker<'_, '_, E> {
                 Ok(Ledger { load_time, heap: runtime.statistics(), savings: runtime.savings() })
             }
             Err(Setback::NotLoaded(error)) => Err(error),
-            Err(Setback::Stopped(stop)) => Err(Halt::of(&mut runtime, stop).into()),
+            Err(Setback::Stopped(stop)) => {
+                // The engine is at fault, and would be on any worker.
+                if runtime.runaway == Some(Runaway::Integer) {
+                    self.crew.fail(Halt::Runaway(Runaway::Integer).into());
+                }
+                Err(Halt::of(&mut runtime, stop).into())
+            }
         }
     }
 }

@@ -53,9 +53,9 @@ try_parallel() {
     -o PasswordAuthentication=no -o KbdInteractiveAuthentication=no &
   daemons+=($!)
 
-  local ssh="ssh -F /dev/null -p 22022 -i $scratch/key -o BatchMode=yes -o UserKnownHostsFile=$scratch/known_hosts"
-  echo "2/$ssh 127.0.0.1" >hosts
-  await bash -c "$ssh -q 127.0.0.1 true"
+  export PARALLEL_SSH="ssh -F /dev/null -p 22022 -i $scratch/key -o BatchMode=yes -o UserKnownHostsFile=$scratch/known_hosts"
+  echo 2/127.0.0.1 >hosts
+  await bash -c "$PARALLEL_SSH -q 127.0.0.1 true"
 
   if "$here/parallel.sh" "$program" 6 ssh hosts; then return 1; fi
   "$here/parallel.sh" "$program" 6 ssh hosts >found

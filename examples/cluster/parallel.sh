@@ -3,9 +3,10 @@
 #
 #   parallel.sh PROGRAM SHARDS FOLDER HOSTS [flags for addc merge]
 #
-# HOSTS is a file with an ssh login on each line. Each host needs rsync, and the same addc at the path
-# in ADDC. FOLDER keeps the parts and the job log: run the same command again to do only the shards
-# that failed or never started.
+# HOSTS is a file with a login on each line, such as me@node1. Put ssh's options in ~/.ssh/config or in
+# PARALLEL_SSH, since Parallel cannot resume a log whose logins have spaces. Each host needs rsync, and
+# the same addc at the path in ADDC. FOLDER keeps the parts and the job log: run the same command again
+# to do only the shards that failed or never started.
 set -euo pipefail
 usage='usage: parallel.sh PROGRAM SHARDS FOLDER HOSTS [flags for addc merge]'
 program=${1:?$usage} shards=${2:?$usage} folder=${3:?$usage} hosts=$(realpath "${4:?$usage}")

@@ -16,7 +16,7 @@ const SEARCHES: [&str; 3] = [
      def main = length (place 8)",
     "def go k qs = if k == 0 then 8 else let q = 1..8 in let _ = guard (safe q 1 qs) in go (k - 1) (q :: qs)
      def main = go 8 []",
-    "def main = let a = 1..40 in let b = 1..40 in let c = 1..40 in let _ = guard (a * a + b * b == c * c) in c",
+    "def main = let a = 1..70 in let b = 1..70 in let c = 1..70 in let _ = guard (a * a + b * b == c * c) in c",
 ];
 const SAFE: &str = "import std
 def safe q step qs = match qs with
@@ -116,6 +116,9 @@ fn every_case_can_be_sharded() {
     let directories =
         ["calculus", "prim", "imports", "std"].map(|name| format!("tests/cases/{name}"));
     for path in directories.iter().flat_map(|directory| programs(directory)) {
+        if std::fs::read_to_string(&path).unwrap().contains("-- rejected:") {
+            continue;
+        }
         let program = Case::read(&path).compile(&one_thread());
         let whole = text(&program.run(&one_thread()).unwrap());
         let merged = merged(&program, &vec![one_thread().force_branches(6); 2]);

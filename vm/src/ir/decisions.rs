@@ -16,10 +16,24 @@ pub enum Verdict {
     Specialised,
     /// A loop's body was moved to where its outcomes are made.
     Fused(Needless),
+    /// Part of a nest of choices is not where it is written.
+    Moved(Move),
+    /// The rest of a nest was made a loop over the states that the first part can end in.
+    SummedOut,
+    /// A loop is skipped when a flag is down.
+    Pruned,
     /// A loop takes its outcomes through a tally, for as long as the run shows that they merge.
     Merged,
     /// A computation is looked up before it is done, for as long as the run shows that it repeats.
     Shared(Repetition),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Move {
+    ChoiceLater,
+    TestEarlier,
+    /// Part of a conjunction that is a value, and so drops no outcome.
+    FlagEarlier,
 }
 
 /// Why merging could not pay.
@@ -47,6 +61,17 @@ impl fmt::Display for Decision {
         let (action, reason) = match self.verdict {
             Verdict::Specialised => ("specialised", "it hands a function down unchanged"),
             Verdict::Fused(reason) => ("fused a loop", reason.text()),
+            Verdict::Moved(Move::ChoiceLater) => {
+                ("put off choices", "fewer are then needed at once")
+            }
+            Verdict::Moved(Move::TestEarlier) => {
+                ("tests early", "no later choice bears on the test")
+            }
+            Verdict::Moved(Move::FlagEarlier) => {
+                ("sets a flag early", "no later choice can undo it")
+            }
+            Verdict::SummedOut => ("sums a choice out", "the rest does not need it"),
+            Verdict::Pruned => ("skips a loop", "a flag may have decided all its outcomes"),
             Verdict::Merged => ("merges before a loop", "only the run can tell whether that pays"),
             Verdict::Shared(reason) => ("shares a result", reason.text()),
         };

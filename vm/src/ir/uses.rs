@@ -26,6 +26,11 @@ impl Use {
         self.count == 1 && !self.repeated
     }
 
+    /// It has one use, which may be in a loop.
+    pub fn is_single(self) -> bool {
+        self.count == 1
+    }
+
     pub fn is_called_once(self) -> bool {
         self.count == 1 && !self.escapes
     }

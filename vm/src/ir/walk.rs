@@ -65,6 +65,22 @@ impl Op {
         }
     }
 
+    /// Applies `change` to each of its blocks, with the definition that the block comes from.
+    pub fn for_each_block_within(
+        &mut self,
+        within: &Name,
+        mut change: impl FnMut(&mut Block, &Name),
+    ) {
+        let mut names: Vec<Name> =
+            self.lambdas().iter().map(|lambda| lambda.origin.clone()).collect();
+        if let Op::Delay(name, _) = self {
+            names.push(name.clone());
+        }
+        for (position, inner) in self.blocks_mut().into_iter().enumerate() {
+            change(inner, names.get(position).unwrap_or(within));
+        }
+    }
+
     /// Visits every operand, at any depth.
     pub fn for_each_operand(&self, mut visit: impl FnMut(Atom)) {
         self.operands().into_iter().for_each(&mut visit);
@@ -238,14 +254,9 @@ impl Block {
     pub fn bottom_up_within(&mut self, within: &Name, change: &mut impl FnMut(&mut Block, &Name)) {
         deep(|| {
             for Step { op, .. } in &mut self.steps {
-                let mut names: Vec<Name> =
-                    op.lambdas().iter().map(|lambda| lambda.origin.clone()).collect();
-                if let Op::Delay(name, _) = op {
-                    names.push(name.clone());
-                }
-                for (position, inner) in op.blocks_mut().into_iter().enumerate() {
-                    inner.bottom_up_within(names.get(position).unwrap_or(within), change);
-                }
+                op.for_each_block_within(within, |inner, name| {
+                    inner.bottom_up_within(name, change)
+                });
             }
             self.end
                 .blocks_mut()

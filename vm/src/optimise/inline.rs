@@ -5,11 +5,12 @@
 //! - A known function that lacks arguments becomes a λ of the rest, which is β too.
 //! - A short `fold` is unrolled.
 //!
-//! A recursive function is never inlined. Even so inlining may go on for long, so it is paid for with fuel.
+//! A recursive function is inlined only by [`super::unroll`]. Inlining may go on for long, so it is paid
+//! for with fuel.
 
 use super::simplify::{Known, Simplifier};
 use crate::ir::*;
-use std::mem::take;
+use std::mem::{replace, take};
 use std::rc::Rc;
 
 /// The largest function that is inlined at any call, and at one with a known function as an argument.
@@ -46,10 +47,10 @@ impl Simplifier<'_> {
 
     fn apply(&mut self, mut callee: Callee, mut arguments: &[Atom], returns: bool) -> End {
         loop {
-            let (lambda, is_output) = match callee {
-                Callee::Once(lambda) => (lambda, false),
+            let (lambda, function) = match callee {
+                Callee::Once(lambda) => (lambda, None),
                 Callee::Value(function) => match self.worth_inlining(function, arguments) {
-                    Some(lambda) => (lambda, true),
+                    Some(lambda) => (lambda, Some(function)),
                     None => return self.plain_call(function, arguments, returns),
                 },
             };
@@ -60,9 +61,14 @@ impl Simplifier<'_> {
                     return End::returning(this.lambda(&lambda, given));
                 }
                 this.bind(lambda.parameters.iter().map(|(var, _)| *var), given);
-                this.block(&lambda.body)
+                let Some(itself) = lambda.itself else { return this.block(&lambda.body) };
+                this.bind([itself], function.as_slice());
+                let was_unrolling = replace(&mut this.is_unrolling, true);
+                let end = this.block(&lambda.body);
+                this.is_unrolling = was_unrolling;
+                end
             };
-            match if is_output { self.copying(instantiate) } else { instantiate(self) } {
+            match if function.is_some() { self.copying(instantiate) } else { instantiate(self) } {
                 End::Return(function) if !rest.is_empty() => {
                     (callee, arguments) = (Callee::Value(function[0]), rest)
                 }
@@ -81,7 +87,7 @@ impl Simplifier<'_> {
 
     fn worth_inlining(&mut self, function: Atom, arguments: &[Atom]) -> Option<Rc<Lambda>> {
         let Known::Lambda(lambda, Some(size)) = self.knowledge(function)?.clone() else {
-            return None;
+            return self.worth_unrolling(function, arguments);
         };
         if lambda.is_fold() && arguments.len() < lambda.parameters.len() {
             return None;
@@ -94,7 +100,7 @@ impl Simplifier<'_> {
         (is_trivial || size <= limit && self.pay(size)).then_some(lambda)
     }
 
-    fn pay(&mut self, size: usize) -> bool {
+    pub fn pay(&mut self, size: usize) -> bool {
         self.fuel.checked_sub(size).map(|left| *self.fuel = left).is_some()
     }
 
@@ -201,9 +207,11 @@ impl Simplifier<'_> {
         let (index, state) =
             (self.rename([fold.index])[0], self.rename(fold.state.iter().copied()));
         let body = self.nested(|this| this.block(&fold.body));
-        if let Atom::Int(times @ ..=MOST_UNROLLED) = times
+        let is_over_list = start.iter().any(|&state| self.holds_list_of_variables(state));
+        if let Atom::Int(times) = times
+            && (times <= MOST_UNROLLED || is_over_list)
             && let Some(size) = body.size_within(SMALL_FUNCTION)
-            && self.pay(size * times as usize)
+            && self.pay(size.saturating_mul(times.try_into().unwrap_or(usize::MAX)))
         {
             self.uses.add(&body, &[]);
             self.inlined = true;

@@ -6,16 +6,20 @@
 
 mod choices;
 mod constants;
+mod effort;
 mod fuse;
 mod hoist;
 mod inline;
+mod nest;
+mod order;
 mod plan;
 mod prune;
 mod reassociate;
-mod regroup;
+mod recursion;
 mod simplify;
 mod specialise;
 mod unbox;
+mod unroll;
 
 pub(crate) use plan::outline;
 
@@ -32,7 +36,7 @@ pub enum Pass {
     Unbox,
     Fuse,
     Hoist,
-    Regroup,
+    Order,
     Prune,
     Reassociate,
     Specialise,
@@ -45,7 +49,7 @@ impl Pass {
         Pass::Unbox,
         Pass::Fuse,
         Pass::Hoist,
-        Pass::Regroup,
+        Pass::Order,
         Pass::Prune,
         Pass::Reassociate,
         Pass::Plan,
@@ -73,9 +77,15 @@ pub fn optimise_observed(
     let mut optimiser = Optimiser { program, budget, observer, fuel };
 
     optimiser.run(Pass::Specialise);
+    // Fusing would hide the end of a nest, but may also uncover one. So nests are ordered on both sides.
+    optimiser.inline()?;
+    optimiser.run(Pass::Order);
     optimiser.settle()?;
+    if optimiser.run(Pass::Order) {
+        optimiser.settle()?;
+    }
     optimiser.run(Pass::Hoist);
-    if optimiser.run(Pass::Regroup) | optimiser.run(Pass::Prune) {
+    if optimiser.run(Pass::Prune) {
         optimiser.settle()?;
         optimiser.run(Pass::Hoist);
     }
@@ -97,6 +107,17 @@ struct Optimiser<'o> {
 }
 
 impl Optimiser<'_> {
+    /// Simplifies until nothing more is inlined.
+    fn inline(&mut self) -> Result<(), Stop> {
+        for _ in 0..MOST_ROUNDS {
+            self.budget.check()?;
+            if !self.run(Pass::Simplify) {
+                break;
+            }
+        }
+        Ok(())
+    }
+
     /// Runs the passes that feed each other, until they find no more to do.
     fn settle(&mut self) -> Result<(), Stop> {
         for _ in 0..MOST_ROUNDS {
@@ -119,7 +140,7 @@ impl Optimiser<'_> {
             Pass::Unbox => unbox::unbox(program),
             Pass::Fuse => fuse::fuse(program),
             Pass::Hoist => hoist::hoist(program),
-            Pass::Regroup => regroup::regroup(program),
+            Pass::Order => order::order(program),
             Pass::Prune => prune::prune(program),
             Pass::Reassociate => reassociate::reassociate(program),
         };

@@ -5,7 +5,7 @@
 //! the loop is that atom with the loop's static count as its weight.
 
 use crate::ir::*;
-use addc_support::{Natural, deep};
+use addc_support::{Name, Natural, deep};
 use rustc_hash::FxHashMap;
 use std::mem::take;
 
@@ -14,29 +14,38 @@ const LARGEST_LOOP: usize = 5_000;
 const MOST_CANDIDATES: usize = 4;
 
 pub fn prune(program: &mut Program) -> bool {
-    let mut pruner = Pruner { fuel: 200_000 + 8 * program.variables.count(), changed: false };
-    pruner.block(&mut program.body);
-    pruner.changed
+    let mut pruner = Pruner { fuel: 200_000 + 8 * program.variables.count(), pruned: Vec::new() };
+    pruner.block(&mut program.body, &"main".into());
+
+    let decide = |within| Decision { within, verdict: Verdict::Pruned };
+    program.decisions.extend(pruner.pruned.iter().cloned().map(decide));
+    !pruner.pruned.is_empty()
 }
 
 struct Pruner {
     fuel: usize,
-    changed: bool,
+    /// The definition that each skipped loop is in.
+    pruned: Vec<Name>,
 }
 
 /// The variables that a loop defines, and the assumed one, each with its value if that is known.
 type Values = FxHashMap<Var, Option<Atom>>;
 
 impl Pruner {
-    fn block(&mut self, block: &mut Block) {
+    fn block(&mut self, block: &mut Block, within: &Name) {
         let decided = self.deciding_condition(block);
-        block.for_each_inner(|inner| self.block(inner));
+        deep(|| {
+            for step in &mut block.steps {
+                step.op.for_each_block_within(within, |inner, name| self.block(inner, name));
+            }
+            block.end.blocks_mut().into_iter().for_each(|inner| self.block(inner, within));
+        });
         if let Some((condition, truth, (outcome, count))) = decided {
             let short = Block::of(End::Sum(vec![(count, Block::of(End::returning(outcome)))]));
             let long = Block::of(take(&mut block.end));
             let [then, otherwise] = if truth { [short, long] } else { [long, short] };
             block.end = End::If(Atom::Var(condition), then.into(), otherwise.into());
-            self.changed = true;
+            self.pruned.push(within.clone());
         }
     }
 

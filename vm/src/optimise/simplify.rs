@@ -32,6 +32,7 @@ pub fn simplify(program: &mut Program, fuel: &mut usize) -> bool {
         emitted: 0,
         fuel,
         inlined: false,
+        is_unrolling: false,
     };
     let body = simplifier.nested(|this| this.block(&program.body));
     program.body = body;
@@ -54,6 +55,8 @@ pub(super) struct Simplifier<'p> {
     pub emitted: usize,
     pub fuel: &'p mut usize,
     pub inlined: bool,
+    /// It is copying a recursive function for a list that is written out.
+    pub is_unrolling: bool,
 }
 
 #[derive(Clone)]

@@ -57,7 +57,7 @@ pub const OPERATORS: [Operator; 11] = {
 };
 
 /// The services, by the number that machine code passes.
-const SERVICES: [Service; 13] = {
+const SERVICES: [Service; 14] = {
     use Service::*;
     [
         Close,
@@ -73,6 +73,7 @@ const SERVICES: [Service; 13] = {
         Answer,
         Finish,
         Postpone,
+        Begin(Job::Network),
     ]
 };
 

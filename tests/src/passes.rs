@@ -3,8 +3,8 @@
 use crate::property::compile;
 use addc::Options;
 use addc_support::Budget;
-use addc_vm::ir::{self, invariants};
-use addc_vm::optimise::{Pass, optimise_observed};
+use addc_vm::ir::{self, Verdict, invariants};
+use addc_vm::optimise::{Pass, optimise, optimise_observed};
 
 /// The program as it is before the optimiser. It must be one that the VM runs.
 pub fn unoptimised(source: &str) -> ir::Program {
@@ -27,4 +27,11 @@ pub fn optimise_checked(source: &str) -> Vec<Pass> {
     })
     .unwrap();
     effective
+}
+
+/// What the optimiser decides about a program.
+pub fn verdicts(source: &str) -> Vec<Verdict> {
+    let mut program = unoptimised(source);
+    optimise(&mut program, &Budget::default()).unwrap();
+    program.decisions.iter().map(|decision| decision.verdict).collect()
 }

@@ -5,6 +5,7 @@ use addc_tests::case::{ENGINES, programs};
 use addc_tests::compare::same_type;
 use addc_tests::generate::graded::std_programs;
 use addc_tests::generate::{self, Flavour, large_programs};
+use addc_tests::networks;
 use addc_tests::passes::optimise_checked;
 use addc_tests::property::{any_setting, config, direct, run, samples};
 use addc_vm::optimise::Pass;
@@ -18,8 +19,11 @@ const FOR_THE_VM: usize = 30_000;
 fn every_pass_changes_some_generated_programs() {
     let plain = samples(large_programs(FOR_THE_VM), 100).map(|program| program.source);
     let graded = samples(std_programs(40), 60).map(|program| program.source);
-    let effective: Vec<Vec<Pass>> =
-        plain.chain(graded).map(|source| optimise_checked(&source)).collect();
+    let effective: Vec<Vec<Pass>> = plain
+        .chain(graded)
+        .chain(networks::for_every_pass())
+        .map(|source| optimise_checked(&source))
+        .collect();
 
     for pass in Pass::ALL {
         let changed = effective.iter().filter(|passes| passes.contains(pass)).count();

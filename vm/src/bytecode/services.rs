@@ -42,4 +42,6 @@ pub enum Service {
 pub enum Job {
     /// Where a Markov chain comes to rest. The closure gives a state's successors, or `Done`.
     Until,
+    /// The outcomes of a network of choices, by variable elimination, or `Done` if loops would be better.
+    Network,
 }

@@ -20,6 +20,12 @@ pub enum Verdict {
     Moved(Move),
     /// The rest of a nest was made a loop over the states that the first part can end in.
     SummedOut,
+    /// A nest is handed to variable elimination.
+    Eliminated(Widths),
+    /// What takes a model's tuple apart was moved into the model's nest.
+    Spliced,
+    /// The arms of a `match` became rows of data.
+    Tabulated,
     /// A loop is skipped when a flag is down.
     Pruned,
     /// A loop takes its outcomes through a tally, for as long as the run shows that they merge.
@@ -34,6 +40,13 @@ pub enum Move {
     TestEarlier,
     /// Part of a conjunction that is a value, and so drops no outcome.
     FlagEarlier,
+}
+
+/// How many variables would be needed at once.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Widths {
+    pub loops: usize,
+    pub tables: usize,
 }
 
 /// Why merging could not pay.
@@ -71,6 +84,12 @@ impl fmt::Display for Decision {
                 ("sets a flag early", "no later choice can undo it")
             }
             Verdict::SummedOut => ("sums a choice out", "the rest does not need it"),
+            Verdict::Eliminated(Widths { loops, tables }) => (
+                "eliminates variables",
+                &*format!("loops would carry {loops} at once, and tables about {tables}"),
+            ),
+            Verdict::Spliced => ("opens a model", "its tuple is only taken apart"),
+            Verdict::Tabulated => ("makes a table", "the arms differ only in their constants"),
             Verdict::Pruned => ("skips a loop", "a flag may have decided all its outcomes"),
             Verdict::Merged => ("merges before a loop", "only the run can tell whether that pays"),
             Verdict::Shared(reason) => ("shares a result", reason.text()),

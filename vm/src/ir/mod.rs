@@ -19,7 +19,7 @@ mod source;
 pub mod uses;
 mod walk;
 
-pub use decisions::{Decision, Move, Needless, Repetition, Verdict};
+pub use decisions::{Decision, Move, Needless, Repetition, Verdict, Widths};
 pub use from_fp::build;
 pub use source::Source;
 

@@ -135,6 +135,11 @@ impl Efforts {
         }
     }
 
+    /// Is a call of it bounded, whatever the arguments are?
+    pub fn is_bounded_function(&self, callee: Atom) -> bool {
+        self.function(callee).is_some_and(|function| function.call.is_bounded())
+    }
+
     fn atom(&self, atom: Atom) -> Effort {
         atom.var().and_then(|var| self.values.get(var).copied()).unwrap_or(Effort::GIVEN)
     }
@@ -167,7 +172,9 @@ impl Efforts {
                 value.with_degree(self.degree(&[*left]).saturating_add(self.degree(&[*right])))
             }
             Op::Binary(Operator::Mod, _, Atom::Int(1..)) | Op::Inspect(..) => Effort::GIVEN,
-            Op::Binary(operator, ..) if operator.compares() => Effort::GIVEN,
+            Op::Binary(Operator::Eq | Operator::Ne | Operator::Lt | Operator::Le, ..) => {
+                Effort::GIVEN
+            }
             Op::Binary(..) | Op::Only(_) => value,
             // Long ones are mostly constants, which take no time.
             Op::Tuple(_) | Op::Construct(..) => Effort { work: 0, ..value },

@@ -87,7 +87,8 @@ impl Simplifier<'_> {
 
     fn worth_inlining(&mut self, function: Atom, arguments: &[Atom]) -> Option<Rc<Lambda>> {
         let Known::Lambda(lambda, Some(size)) = self.knowledge(function)?.clone() else {
-            return self.worth_unrolling(function, arguments);
+            let unrolled = self.worth_unrolling(function, arguments);
+            return unrolled.or_else(|| self.model_worth_inlining(function, arguments));
         };
         if lambda.is_fold() && arguments.len() < lambda.parameters.len() {
             return None;
@@ -97,7 +98,8 @@ impl Simplifier<'_> {
         let limit =
             if arguments.iter().any(is_function) { SPECIALISED_FUNCTION } else { SMALL_FUNCTION };
         let is_trivial = size <= TRIVIAL_FUNCTION && calls_nothing(&lambda.body);
-        (is_trivial || size <= limit && self.pay(size)).then_some(lambda)
+        let small = (is_trivial || size <= limit && self.pay(size)).then_some(lambda);
+        small.or_else(|| self.model_worth_inlining(function, arguments))
     }
 
     pub fn pay(&mut self, size: usize) -> bool {

@@ -7,17 +7,21 @@
 mod choices;
 mod constants;
 mod effort;
+mod eliminate;
 mod fuse;
 mod hoist;
 mod inline;
 mod nest;
 mod order;
+mod pieces;
 mod plan;
 mod prune;
 mod reassociate;
 mod recursion;
 mod simplify;
 mod specialise;
+mod splice;
+mod tabulate;
 mod unbox;
 mod unroll;
 
@@ -36,6 +40,9 @@ pub enum Pass {
     Unbox,
     Fuse,
     Hoist,
+    Tabulate,
+    Splice,
+    Eliminate,
     Order,
     Prune,
     Reassociate,
@@ -49,6 +56,9 @@ impl Pass {
         Pass::Unbox,
         Pass::Fuse,
         Pass::Hoist,
+        Pass::Tabulate,
+        Pass::Splice,
+        Pass::Eliminate,
         Pass::Order,
         Pass::Prune,
         Pass::Reassociate,
@@ -77,8 +87,14 @@ pub fn optimise_observed(
     let mut optimiser = Optimiser { program, budget, observer, fuel };
 
     optimiser.run(Pass::Specialise);
-    // Fusing would hide the end of a nest, but may also uncover one. So nests are ordered on both sides.
+    optimiser.run(Pass::Tabulate);
     optimiser.inline()?;
+    if optimiser.run(Pass::Splice) {
+        optimiser.inline()?;
+    }
+    optimiser.run(Pass::Eliminate);
+
+    // Fusing would hide the end of a nest, but may also uncover one. So nests are ordered on both sides.
     optimiser.run(Pass::Order);
     optimiser.settle()?;
     if optimiser.run(Pass::Order) {
@@ -140,6 +156,9 @@ impl Optimiser<'_> {
             Pass::Unbox => unbox::unbox(program),
             Pass::Fuse => fuse::fuse(program),
             Pass::Hoist => hoist::hoist(program),
+            Pass::Tabulate => tabulate::tabulate(program),
+            Pass::Splice => splice::splice(program),
+            Pass::Eliminate => eliminate::eliminate(program),
             Pass::Order => order::order(program),
             Pass::Prune => prune::prune(program),
             Pass::Reassociate => reassociate::reassociate(program),

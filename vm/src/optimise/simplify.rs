@@ -33,6 +33,7 @@ pub fn simplify(program: &mut Program, fuel: &mut usize) -> bool {
         fuel,
         inlined: false,
         is_unrolling: false,
+        model_fuel: super::splice::MODEL_FUEL,
     };
     let body = simplifier.nested(|this| this.block(&program.body));
     program.body = body;
@@ -54,6 +55,7 @@ pub(super) struct Simplifier<'p> {
     /// The number of steps made so far.
     pub emitted: usize,
     pub fuel: &'p mut usize,
+    pub model_fuel: usize,
     pub inlined: bool,
     /// It is copying a recursive function for a list that is written out.
     pub is_unrolling: bool,

@@ -30,7 +30,7 @@ impl Runtime<'_> {
                 Service::Postpone => return self.catches_loop(left, right).map(Value::bool),
                 Service::LookUp => return self.look_up(left, right),
                 Service::KeepBag => return self.keep_bag(left, roots),
-                Service::Ask => return Ok(self.jobs.ask()),
+                Service::Ask => return self.ask_job(roots),
                 Service::Finish => return self.finish_job(roots),
                 Service::KeepValue => self.end_run(left, true),
                 Service::Begin(job) => self.jobs.begin(job, left),

@@ -79,7 +79,7 @@ impl Sizes {
         match operator {
             Operator::Add | Operator::Sub => (left.exp2() + right.exp2() - 1.0).log2(),
             Operator::Mul => (left + right).min(MOST_BITS),
-            _ if operator.compares() => 1.0,
+            Operator::Eq | Operator::Ne | Operator::Lt | Operator::Le => 1.0,
             _ => left.max(right),
         }
     }

@@ -11,7 +11,7 @@ mod guards;
 mod loops;
 mod schedule;
 
-pub use loops::Loops;
+pub use loops::{Loops, widest_state};
 pub use schedule::Schedule;
 
 use super::effort::{Effort, Efforts};
@@ -116,6 +116,10 @@ impl Context<'_> {
         self.decisions.push(Decision { within: self.within.clone(), verdict });
     }
 
+    pub fn origin(&self) -> Name {
+        self.within.clone()
+    }
+
     /// `is_in_nest` says that the block goes on with a nest that was left as it is.
     fn block<R: Rewrite>(&mut self, block: &mut Block, is_in_nest: bool) {
         deep(|| {
@@ -163,6 +167,13 @@ impl Item {
         Item { kind, needs, effort: Effort::STEP, is_guarded: false }
     }
 
+    /// A choice among a block's outcomes, whose multiset is named `all`.
+    pub fn choosing(chosen: Var, all: Var, producer: Block, weight: Option<Natural>) -> Item {
+        let bag = Some(Step::new(all, Op::Collect(producer.into())));
+        let choice = Choice { chosen, bag, source: Source::Collected(Atom::Var(all), weight) };
+        Item::new(Kind::Choice(choice), Vec::new())
+    }
+
     /// The items that choose a tuple from a block's outcomes, and name its fields.
     pub fn choosing_tuple(
         producer: Block,
@@ -172,12 +183,10 @@ impl Item {
     ) -> Vec<Item> {
         let all = variables.fresh();
         let chosen = if let [only] = fields { *only } else { variables.fresh() };
-        let bag = Some(Step::new(all, Op::Collect(producer.into())));
-        let choice = Choice { chosen, bag, source: Source::Collected(Atom::Var(all), weight) };
 
         let steps = Step::unpacking(chosen, fields).filter(|_| fields.len() > 1);
         let unpacking = steps.map(|step| Item::new(Kind::Step(step), vec![chosen]));
-        [Item::new(Kind::Choice(choice), Vec::new())].into_iter().chain(unpacking).collect()
+        [Item::choosing(chosen, all, producer, weight)].into_iter().chain(unpacking).collect()
     }
 
     pub fn defined(&self) -> &[Var] {
@@ -187,6 +196,12 @@ impl Item {
             Kind::Combination(combination) => std::slice::from_ref(&combination.result),
             Kind::Test(..) => &[],
         }
+    }
+
+    /// What it defines, and the name of its own multiset.
+    pub fn introduced(&self) -> impl Iterator<Item = &Var> {
+        let bag = self.step().filter(|_| self.is_choice());
+        self.defined().iter().chain(bag.into_iter().flat_map(|bag| &bag.results))
     }
 
     pub fn is_choice(&self) -> bool {
@@ -220,7 +235,7 @@ impl Item {
         }
     }
 
-    fn step_mut(&mut self) -> Option<&mut Step> {
+    pub fn step_mut(&mut self) -> Option<&mut Step> {
         match &mut self.kind {
             Kind::Step(step) => Some(step),
             Kind::Choice(choice) => choice.bag.as_mut(),

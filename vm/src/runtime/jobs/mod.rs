@@ -3,17 +3,24 @@
 //! Bytecode drives one. It asks for the next value, calls the closure, and hands over the outcomes,
 //! until the job has no more to ask. So no engine is ever entered from the runtime.
 
+mod inference;
 mod until;
 
 use super::bags::Weighed;
 use super::equality::Comparer;
+use super::writer::Writer;
 use super::{Collector, Roots, Runtime, Value};
 use crate::bytecode::Job;
 use addc_support::{Budget, Stop};
 
 pub trait Task {
+    /// Works out what to ask next, and returns how many words of the heap that will take.
+    fn prepare(&mut self, _: &Budget) -> Result<usize, Stop> {
+        Ok(0)
+    }
+
     /// The next value to call the closure on.
-    fn ask(&mut self) -> Option<Value>;
+    fn ask(&mut self, writer: &mut Writer) -> Option<Value>;
 
     /// Takes the outcomes of that call.
     fn answer(&mut self, outcomes: Weighed, comparer: &mut Comparer);
@@ -34,15 +41,16 @@ pub struct Jobs {
 
 impl Jobs {
     pub fn begin(&mut self, job: Job, start: Value) {
-        let task = match job {
+        let task: Box<dyn Task> = match job {
             Job::Until => Box::new(until::Chain::starting_at(start)),
+            Job::Network => Box::new(inference::Inference::starting_from(start)),
         };
         self.bytes += task.bytes();
         self.tasks.push(task);
     }
 
-    pub fn ask(&mut self) -> Value {
-        self.tasks.last_mut().and_then(|task| task.ask()).unwrap_or(Value::NOTHING)
+    fn innermost(&mut self) -> &mut dyn Task {
+        &mut **self.tasks.last_mut().expect("a job has begun")
     }
 
     pub fn answer(&mut self, outcomes: Weighed, comparer: &mut Comparer) {
@@ -58,6 +66,17 @@ impl Jobs {
 }
 
 impl Runtime<'_> {
+    /// The next value whose outcomes the innermost job wants, or `Nothing`.
+    ///
+    /// # Safety
+    /// It may collect, so `roots` must visit every value that is used afterwards.
+    pub(super) unsafe fn ask_job(&mut self, roots: Roots) -> Result<Value, Stop> {
+        let words = self.jobs.innermost().prepare(self.budget)?;
+        // SAFETY: as the caller says. The job's values are roots, and it writes what it has asked for.
+        let mut writer = unsafe { self.writer(words, roots)? };
+        Ok(self.jobs.innermost().ask(&mut writer).unwrap_or(Value::NOTHING))
+    }
+
     /// Ends the innermost job, and returns its bag.
     ///
     /// # Safety

@@ -7,6 +7,7 @@ use crate::chain::{Row, absorb};
 use crate::runtime::bags::Weighed;
 use crate::runtime::equality::Comparer;
 use crate::runtime::keys::Keys;
+use crate::runtime::writer::Writer;
 use crate::runtime::{Collector, Value};
 use addc_support::{Budget, Natural, Stop};
 
@@ -26,7 +27,7 @@ impl Chain {
 }
 
 impl Task for Chain {
-    fn ask(&mut self) -> Option<Value> {
+    fn ask(&mut self, _: &mut Writer) -> Option<Value> {
         self.states.values().get(self.rows.len()).copied()
     }
 

@@ -28,7 +28,8 @@ pub struct Budget {
 
 impl Default for Budget {
     fn default() -> Self {
-        Budget { memory: 4 << 30, deadline: None, alarm: Alarm::default() }
+        let memory = usize::try_from(4_u64 << 30).unwrap_or(1 << 30);
+        Budget { memory, deadline: None, alarm: Alarm::default() }
     }
 }
 
@@ -48,7 +49,7 @@ impl Budget {
         bits: usize,
         operation: impl FnOnce() -> T + Send + 'static,
     ) -> Result<T, Stop> {
-        if bits < 1 << 24 {
+        if bits < 1 << 24 || cfg!(target_family = "wasm") {
             return Ok(operation());
         }
         let (sender, receiver) = channel();

@@ -10,6 +10,7 @@ pub mod clock;
 mod components;
 mod counts;
 mod data;
+mod digits;
 mod primitive;
 
 pub use budget::{Alarm, Budget, Stop};
@@ -18,6 +19,7 @@ pub use counts::{MAX_COUNT_BITS, Row, count_fits, iterate_counts};
 pub use dashu_int::{IBig as Integer, Sign, UBig as Natural, ops};
 pub use dashu_ratio::RBig as Ratio;
 pub use data::{Constructor, DataId, Family};
+pub use digits::{Digits, from_digits};
 pub use primitive::{Builtin, Constant, Primitive, quoted};
 
 /// An identifier from the source, in NFC.
@@ -45,8 +47,12 @@ index! {
 }
 
 /// Runs one level of a recursion whose depth the input decides, on a new stack segment if the
-/// current one is nearly used up.
+/// current one is nearly used up. A browser's stack cannot grow: there an overflow traps, and the
+/// page reports it.
 #[inline]
 pub fn deep<R>(level: impl FnOnce() -> R) -> R {
-    stacker::maybe_grow(256 << 10, 4 << 20, level)
+    cfg_select! {
+        target_family = "wasm" => level(),
+        _ => stacker::maybe_grow(256 << 10, 4 << 20, level),
+    }
 }

@@ -68,6 +68,10 @@ pub struct Report {
 
 pub fn execute<E: Engine>(execution: Execution) -> Result<Report, E::Error> {
     let context = &Context::default();
+    // A browser has no thread to give. Its page stops a run by ending the whole worker.
+    if cfg!(target_family = "wasm") {
+        return run::<E>(context, execution, 0);
+    }
     let (sender, receiver) = channel();
     std::thread::scope(|scope| {
         let work = move |stack| drop(sender.send(run::<E>(context, execution, stack)));

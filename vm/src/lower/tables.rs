@@ -2,7 +2,7 @@
 
 use crate::bytecode::*;
 use crate::ir::{self, SMALL};
-use addc_support::{AssumptionId, Integer, Name, Sign};
+use addc_support::{AssumptionId, Digits, Integer, Name, Sign};
 use index_vec::IndexVec;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
@@ -108,10 +108,12 @@ impl<'p> Tables<'p> {
     }
 
     pub fn integer(&mut self, integer: &Integer) -> Constant {
-        match (i64::try_from(integer), integer.as_sign_words()) {
-            (Ok(small), _) if SMALL.contains(&small) => Constant::Int(small),
-            (_, (sign, words)) => self
-                .intern(Static::Integer { negative: sign == Sign::Negative, words: words.into() }),
+        match i64::try_from(integer) {
+            Ok(small) if SMALL.contains(&small) => Constant::Int(small),
+            _ => self.intern(Static::Integer {
+                negative: integer.sign() == Sign::Negative,
+                words: integer.digits().into(),
+            }),
         }
     }
 

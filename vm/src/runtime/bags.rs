@@ -3,7 +3,7 @@
 use super::tally::Tally;
 use super::writer::Writer;
 use super::{Roots, Runtime, Value};
-use addc_support::{Natural, Stop};
+use addc_support::{Digits, Natural, Stop};
 
 /// Outcomes outside the heap. They are not roots.
 pub struct Weighed {
@@ -89,8 +89,8 @@ impl Runtime<'_> {
         mut bag: Weighed,
         roots: Roots,
     ) -> Result<Value, Stop> {
-        let denominator = bag.denominator.as_words();
-        let numerators = bag.outcomes.iter().map(|(_, numerator)| numerator.as_words());
+        let denominator = &*bag.denominator.digits();
+        let numerators = bag.outcomes.iter().map(|(_, numerator)| numerator.digits());
         let words = Writer::bag_words(numerators, denominator);
         // SAFETY: the caller vouches for its roots, and the outcomes join them.
         let mut writer = unsafe {
@@ -99,7 +99,7 @@ impl Runtime<'_> {
                 roots(collector);
             })?
         };
-        let entries = bag.outcomes.iter().map(|(value, count)| (*value, count.as_words()));
+        let entries = bag.outcomes.iter().map(|(value, count)| (*value, count.digits()));
         Ok(writer.bag(entries, denominator))
     }
 
@@ -120,11 +120,11 @@ impl Runtime<'_> {
     /// # Safety
     /// As above.
     unsafe fn write_tally(&mut self, mut tally: Box<Tally>, roots: Roots) -> Result<Value, Stop> {
-        let words = Writer::bag_words(tally.counts.iter(), tally.denominator.common.as_words());
+        let words = Writer::bag_words(tally.counts.iter(), &tally.denominator.common.digits());
         // SAFETY: as the caller says.
         let mut writer = unsafe { self.writer_with(&mut tally, words, roots)? };
         let entries = tally.keys.values().iter().copied().zip(tally.counts.iter());
-        let bag = writer.bag(entries, tally.denominator.common.as_words());
+        let bag = writer.bag(entries, &tally.denominator.common.digits());
         self.tallies.give_back(tally);
         Ok(bag)
     }

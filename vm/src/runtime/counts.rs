@@ -4,7 +4,7 @@
 //! straight from the heap.
 
 use super::words::{add_product, trimmed};
-use addc_support::Natural;
+use addc_support::{Digits, Natural, from_digits};
 
 /// Where a count's words are, least significant first. There is always one more than the longest
 /// addend had, which no run is long enough to overflow.
@@ -58,13 +58,14 @@ impl Counts {
     }
 
     pub fn naturals(&self) -> impl ExactSizeIterator<Item = Natural> {
-        self.iter().map(Natural::from_words)
+        self.iter().map(from_digits)
     }
 
     pub fn multiply(&mut self, factor: &Natural) {
+        let factor = factor.digits();
         let mut scaled = Counts::default();
         for (number, words) in self.iter().enumerate() {
-            scaled.add(number, words, factor.as_words());
+            scaled.add(number, words, &factor);
         }
         *self = scaled;
     }
@@ -73,9 +74,10 @@ impl Counts {
     pub fn divide(&mut self, divisor: &Natural) {
         for &Count { start, length } in &self.counts {
             let words = &mut self.words[start..][..length];
-            let quotient = Natural::from_words(trimmed(words)) / divisor;
+            let quotient = from_digits(trimmed(words)) / divisor;
+            let quotient = quotient.digits();
             words.fill(0);
-            words[..quotient.as_words().len()].copy_from_slice(quotient.as_words());
+            words[..quotient.len()].copy_from_slice(&quotient);
         }
     }
 

@@ -2,8 +2,8 @@
 
 use super::Value;
 use super::weights::small_product;
-use addc_support::Natural;
 use addc_support::ops::{DivRem, Gcd};
+use addc_support::{Digits, Natural};
 
 const MOST_FACTORS: usize = 8;
 
@@ -11,7 +11,7 @@ pub struct Denominator {
     /// A multiple of every denominator that has come.
     pub common: Natural,
     /// For recent pairs of denominators, what their product must be multiplied by to make the common one.
-    factors: Vec<([Value; 2], Natural)>,
+    factors: Vec<([Value; 2], Box<[u64]>)>,
     oldest: usize,
 }
 
@@ -44,7 +44,7 @@ impl Denominator {
 
     #[inline(always)]
     pub fn factor(&self, place: usize) -> &[u64] {
-        self.factors[place].1.as_words()
+        &self.factors[place].1
     }
 
     /// Finds the pair's factor, and returns its place. If the common denominator had to grow, it also
@@ -53,6 +53,7 @@ impl Denominator {
     pub fn admit(&mut self, pair: [Value; 2]) -> (usize, Option<Natural>) {
         let newcomer = pair[0].natural() * pair[1].natural();
         let (factor, growth) = complements(&self.common, newcomer);
+        let factor = factor.digits().into();
         let growth = Some(growth).filter(|growth| !growth.is_one());
         if let Some(growth) = &growth {
             self.common *= growth;

@@ -3,7 +3,7 @@
 use super::{Roots, Runtime, Value};
 use crate::ir::{MOST_STEPS, Operator};
 use addc_support::ops::{DivEuclid, RemEuclid};
-use addc_support::{Integer, Sign, Stop};
+use addc_support::{Digits, Integer, Sign, Stop, from_digits};
 use std::cmp::Ordering;
 
 /// The floored quotient and the remainder of small integers. Dividing by zero leaves everything over.
@@ -23,8 +23,8 @@ pub fn floor_division(dividend: i64, divisor: i64) -> (i64, i64) {
 impl Value {
     pub fn integer(self) -> Integer {
         match self.digits() {
-            Some((true, words)) => Integer::from_sign_words(Sign::Negative, words),
-            Some((false, words)) => Integer::from_sign_words(Sign::Positive, words),
+            Some((true, words)) => Integer::from_parts(Sign::Negative, from_digits(words)),
+            Some((false, words)) => from_digits(words).into(),
             None => Integer::from(self.bits() >> 1),
         }
     }
@@ -108,7 +108,7 @@ impl Runtime<'_> {
         }
         self.has_large_integers = true;
         // SAFETY: the caller vouches for the roots, and the operands are no longer needed.
-        let mut writer = unsafe { self.writer(2 + result.as_sign_words().1.len(), roots)? };
+        let mut writer = unsafe { self.writer(2 + result.digits().len(), roots)? };
         Ok(writer.integer(&result))
     }
 

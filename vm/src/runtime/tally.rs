@@ -14,8 +14,8 @@ use super::weights::{Product, small_product};
 use super::window::Window;
 use super::words::multiply;
 use super::{Collector, Gate, Value};
-use addc_support::Natural;
 use addc_support::ops::Gcd;
+use addc_support::{Digits, Natural};
 use std::rc::Rc;
 
 /// A spare tally keeps room for this many outcomes.
@@ -209,8 +209,8 @@ impl Tally {
     /// Brings the weights of a settled tally to lowest terms, where that is cheap.
     pub fn tidy(&mut self) {
         let common = &self.denominator.common;
-        let is_certain = self.len() == 1 && self.counts.words(0) == common.as_words();
-        if !common.is_one() && (common.as_words().len() <= 2 || is_certain) {
+        let is_certain = self.len() == 1 && self.counts.words(0) == &*common.digits();
+        if !common.is_one() && (common.digits().len() <= 2 || is_certain) {
             let divisor = self.common_divisor(common.clone());
             self.divide(&divisor);
         }

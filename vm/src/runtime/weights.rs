@@ -6,7 +6,7 @@
 use super::words::multiply;
 use super::writer::Writer;
 use super::{Layout, Roots, Runtime, Value};
-use addc_support::{Natural, Stop};
+use addc_support::{Natural, Stop, from_digits};
 
 /// The product of two weights, not multiplied out.
 #[derive(Clone, Copy)]
@@ -97,7 +97,7 @@ impl Value {
     }
 
     pub(super) fn natural(self) -> Natural {
-        Natural::from_words(&self.magnitude())
+        from_digits(&self.magnitude())
     }
 }
 

@@ -1,6 +1,6 @@
 //! Arithmetic in place on natural numbers that are slices of words, least significant first.
 
-use addc_support::Natural;
+use addc_support::{Digits, from_digits};
 
 /// If both factors are longer than this, the library's faster multiplication repays the copies.
 const LONGEST_BY_HAND: usize = 48;
@@ -38,7 +38,7 @@ pub fn trimmed(mut words: &[u64]) -> &[u64] {
 #[inline(never)]
 fn add_long_product(sum: &mut [u64], long: &[u64], short: &[u64]) {
     if short.len() > LONGEST_BY_HAND {
-        return add(sum, (Natural::from_words(long) * Natural::from_words(short)).as_words());
+        return add(sum, &(from_digits(long) * from_digits(short)).digits());
     }
     for (position, &digit) in short.iter().enumerate() {
         add_multiple(&mut sum[position..], long, digit);
@@ -89,6 +89,6 @@ fn products_agree_with_the_library() {
     for _ in 0..500 {
         let [left, right] = [number(), number()];
         multiply(&mut product, &left, &right);
-        assert_eq!(product, (Natural::from_words(&left) * Natural::from_words(&right)).as_words());
+        assert_eq!(product, *(from_digits(&left) * from_digits(&right)).digits());
     }
 }

@@ -1,7 +1,7 @@
 //! Filling words that have just been allocated.
 
 use super::{Header, Value};
-use addc_support::{Integer, Sign};
+use addc_support::{Digits, Integer, Sign};
 
 /// Writes objects back to back, and checks that they fit.
 pub struct Writer {
@@ -21,12 +21,13 @@ impl Writer {
     }
 
     /// What [`Writer::bag`] takes.
-    pub fn bag_words<'n>(
-        numerators: impl Iterator<Item = &'n [u64]>,
+    pub fn bag_words(
+        numerators: impl Iterator<Item = impl AsRef<[u64]>>,
         denominator: &[u64],
     ) -> usize {
         let entry = if denominator == [1] { 2 } else { 2 + Writer::RATIO_WORDS };
-        let entries: usize = numerators.map(|digits| entry + Writer::natural_words(digits)).sum();
+        let entries: usize =
+            numerators.map(|digits| entry + Writer::natural_words(digits.as_ref())).sum();
         2 + Writer::natural_words(denominator) + entries
     }
 
@@ -48,8 +49,7 @@ impl Writer {
     }
 
     pub fn integer(&mut self, integer: &Integer) -> Value {
-        let (sign, digits) = integer.as_sign_words();
-        self.digits(sign == Sign::Negative, digits)
+        self.digits(integer.sign() == Sign::Negative, &integer.digits())
     }
 
     #[inline]
@@ -65,15 +65,15 @@ impl Writer {
     }
 
     /// A multiset of these values, each with its numerator.
-    pub fn bag<'n>(
+    pub fn bag(
         &mut self,
-        mut entries: impl ExactSizeIterator<Item = (Value, &'n [u64])>,
+        mut entries: impl ExactSizeIterator<Item = (Value, impl AsRef<[u64]>)>,
         denominator: &[u64],
     ) -> Value {
         let denominator = self.natural(denominator);
         self.multiset(entries.len(), |writer, _| {
             let (value, digits) = entries.next().expect("its length is exact");
-            let numerator = writer.natural(digits);
+            let numerator = writer.natural(digits.as_ref());
             let is_whole = denominator == Value::ONE;
             (value, if is_whole { numerator } else { writer.ratio(numerator, denominator) })
         })

@@ -16,7 +16,7 @@ use super::hashing::Reach;
 use super::held::Held;
 use super::weights::Product;
 use super::{Collector, Layout, Runtime, Value};
-use addc_support::{Ratio, Stop};
+use addc_support::{Digits, Ratio, Stop};
 use rustc_hash::FxHasher;
 use std::hash::{Hash, Hasher};
 use std::ops::Range;
@@ -197,7 +197,7 @@ impl Runtime<'_> {
         let [numerator, denominator] = [weight.numerators, weight.denominators]
             .map(|[one, other]| one.natural() * other.natural());
         // Lowest terms take quadratic time.
-        let words = (numerator.as_words().len() + denominator.as_words().len()) as u64;
+        let words = (numerator.digits().len() + denominator.digits().len()) as u64;
         let is_full = net.caught.len() == MOST_CAUGHT;
         net.burn(if is_full { u64::MAX } else { CATCH_FUEL + words * words })?;
 

@@ -6,7 +6,7 @@ use crate::execute::Engine;
 use crate::runtime::held::Held;
 use crate::runtime::writer::Writer;
 use crate::runtime::{Gate, Runtime, Value};
-use addc_support::{Ratio, Stop};
+use addc_support::{Digits, Ratio, Stop};
 
 /// Merging pays if more than one outcome in this many has come before.
 const MERGING_SHARE: u64 = 8;
@@ -198,8 +198,8 @@ impl Runtime<'_> {
 
     /// It may collect, and only held values survive that.
     fn write_weight(&mut self, weight: &Ratio) -> Result<Value, Stop> {
-        let numerator = weight.numerator().as_sign_words().1;
-        let denominator = weight.denominator().as_words();
+        let numerator = &*weight.numerator().digits();
+        let denominator = &*weight.denominator().digits();
         let is_whole = denominator == [1];
         let words = Writer::natural_words(numerator)
             + if is_whole { 0 } else { Writer::natural_words(denominator) + Writer::RATIO_WORDS };

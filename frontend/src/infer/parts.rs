@@ -236,8 +236,13 @@ impl<'a> Inferrer<'a> {
     }
 
     pub(super) fn within_limits(&mut self, ty: Type, span: Span) -> Result<()> {
-        self.budget.tick(&mut self.progress).map_err(|stop| Problem::Stopped(stop).at(span))?;
+        let stopped = |stop| Problem::Stopped(stop).at(span);
+        self.budget.tick(&mut self.progress).map_err(stopped)?;
         let program = &self.environment.program;
+        // Each term can double the types, so where there are many, no term may skip the check.
+        if program.types.size() > 1 << 14 {
+            self.budget.check().map_err(stopped)?;
+        }
         if !count_fits(program.types.count(ty)) {
             return Err(Problem::Limit(Limit::Count).at(span));
         }

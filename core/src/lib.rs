@@ -33,6 +33,8 @@ pub mod answer;
 pub mod program;
 
 // What the commands compute.
+pub mod analysis;
+
 pub mod asserts;
 
 pub mod bench;

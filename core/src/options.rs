@@ -113,6 +113,12 @@ impl Options {
         Options { files, ..self }
     }
 
+    /// Lets this alarm stop the work, in place of the one that these options share with their clones.
+    #[doc(hidden)]
+    pub fn alarm(self, alarm: Alarm) -> Self {
+        Options { alarm, ..self }
+    }
+
     #[doc(hidden)]
     pub fn time_limit(&self) -> Option<Duration> {
         self.timeout

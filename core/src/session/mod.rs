@@ -7,6 +7,7 @@ mod sections;
 
 pub use imports::library_names;
 pub use made_up::Glossary;
+pub use report::Flaw;
 
 use crate::built::{Bundle, BundledFile};
 use crate::diagnostic::Diagnostic;
@@ -21,7 +22,7 @@ use addc_frontend::flat::Alphabet;
 use addc_frontend::infer::Environment;
 use addc_frontend::syntax::{
     self, Declaration, DefId, Dialect, FileId, FreeNames, Global, Import, ImportTarget, Module,
-    Numbering, Scope,
+    Numbering, Scope, Span,
 };
 use addc_frontend::types::{Aliases, Layout, TypePrinter};
 use addc_support::{DefinitionId, deep};
@@ -46,6 +47,8 @@ pub struct Session {
     pub timings: Timings,
     /// Where imports come from, if not from the client's files and the library.
     pub bundle: Option<Bundle>,
+    /// After a failure in parsing or inference: what kind it was, and where.
+    pub flaw: Option<(Flaw, Span)>,
     numbering: Numbering,
     /// The checker has seen this many of the definitions.
     checked: usize,
@@ -62,7 +65,7 @@ pub struct File {
     /// Absent for a source that no import could refer to.
     identity: Option<Identity>,
     /// The file for each import, in order, except for `prim`.
-    imports: Vec<FileId>,
+    pub(crate) imports: Vec<FileId>,
     /// Absent until the file is loaded.
     module: Option<Arc<Module>>,
 }
@@ -218,7 +221,7 @@ impl Session {
 
         let free_names = if self.untyped { FreeNames::AreConstants } else { FreeNames::Refused };
         let parsed = pipeline.parse((id, &source.text), scope, &mut self.numbering, free_names);
-        let module = Arc::new(parsed.map_err(|error| self.explain(*error, scope, &[]))?);
+        let module = Arc::new(parsed.map_err(|error| self.refuse_syntax(*error, scope))?);
         if !self.untyped {
             self.derive(&module, scope, pipeline)?;
         }
@@ -238,7 +241,7 @@ impl Session {
         pipeline: &mut Pipeline,
     ) -> Result<(), Failure> {
         let inferred = pipeline.infer(&mut self.environment, module);
-        inferred.map_err(|error| self.explain(*error, scope, &module.warnings))?;
+        inferred.map_err(|error| self.refuse_types(*error, scope, module))?;
         self.check_new_definitions(pipeline)
     }
 

@@ -10,7 +10,27 @@ use addc_library::MODULES;
 /// A file gets at most this many warnings.
 const MOST_WARNINGS: usize = 20;
 
+/// What is wrong with a source, as far as an editor needs to know in order to go on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Flaw {
+    Syntax,
+    UnknownName,
+    Type,
+}
+
 impl Session {
+    pub(super) fn refuse_syntax(&mut self, error: Error, scope: &Scope) -> Failure {
+        // A name from another language has a problem of its own, in the same words.
+        let is_name = error.problem.to_string().starts_with("unknown name");
+        self.flaw = Some((if is_name { Flaw::UnknownName } else { Flaw::Syntax }, error.span));
+        self.explain(error, scope, &[])
+    }
+
+    pub(super) fn refuse_types(&mut self, error: Error, scope: &Scope, module: &Module) -> Failure {
+        self.flaw = Some((Flaw::Type, error.span));
+        self.explain(error, scope, &module.warnings)
+    }
+
     pub(super) fn warn_about(&mut self, module: &Module) {
         // Inference has the last word on arithmetic, unless it has not run.
         let is_loud = |doubt: &Doubt| !doubt.is_quiet() && (self.untyped || !doubt.has_numeral());
@@ -50,7 +70,7 @@ impl Session {
     }
 
     /// Reports an error with its likely cause. That is often what looked doubtful to the parser.
-    pub(super) fn explain(&self, mut error: Error, scope: &Scope, doubts: &[Warning]) -> Failure {
+    fn explain(&self, mut error: Error, scope: &Scope, doubts: &[Warning]) -> Failure {
         let habit = syntax::habit(&self.files[error.span.file].source.text, scope, &error);
         error.help = habit.or(error.help);
         if let (Problem::UnknownName(name), None) = (&error.problem, &error.help) {

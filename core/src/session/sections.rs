@@ -23,8 +23,7 @@ impl Session {
         self.timed(options, |this, pipeline| {
             let derive = || sections(&mut this.environment, module, purpose, pipeline.budget);
             let derived = pipeline.times.measure("infer", derive);
-            let sections =
-                derived.map_err(|error| this.explain(*error, scope, &module.warnings))?;
+            let sections = derived.map_err(|error| this.refuse_types(*error, scope, module))?;
             this.check_new_definitions(pipeline)?;
             let warnings = this.environment.take_warnings();
             this.add_warnings(warnings);

@@ -15,6 +15,7 @@ mod explain;
 mod graded;
 mod hints;
 mod holes;
+mod inspect;
 mod made_up;
 mod parts;
 mod patterns;
@@ -58,6 +59,8 @@ pub struct Environment {
     naming: made_up::Naming,
     bodies: unfold::Bodies,
     suspects: suspects::Suspects,
+    /// The type of each variable of a plain definition, by its place, if an editor wants them.
+    variables: Option<FxHashMap<Span, Type>>,
 }
 
 /// Adds the declarations of `module`. After an error the environment is unfit for further use.
@@ -104,6 +107,8 @@ struct Inferrer<'a> {
     watched: FxHashMap<Span, Derivation>,
     /// The types that each variable of a `let`'s least general type stands for.
     covered: FxHashMap<TypeVariable, Vec<Type>>,
+    /// What this attempt has found for [`Environment::variables`].
+    variables: FxHashMap<Span, Type>,
 }
 
 /// The two choices that have no most general answer. A definition that fails is tried with others.
@@ -161,6 +166,7 @@ impl<'a> Inferrer<'a> {
             guessed: FxHashMap::default(),
             watched: FxHashMap::default(),
             covered: FxHashMap::default(),
+            variables: FxHashMap::default(),
         }
     }
 
@@ -247,6 +253,7 @@ impl<'a> Inferrer<'a> {
                 self.context.clear();
                 self.watched.clear();
                 self.covered.clear();
+                self.variables.clear();
                 self.holes = Holes::default();
                 (self.guesses, self.retries) = (Guesses { polymorphism, covering }, 10_000);
                 self.progress = 0;
@@ -290,6 +297,7 @@ impl<'a> Inferrer<'a> {
                 false => Rule::Equivalence(premise),
             };
         }
+        self.keep_variables(&mut memo);
     }
 
     /// Runs `first`; if that fails, undoes it and runs `second`. If both fail, the error is the

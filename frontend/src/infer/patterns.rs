@@ -21,6 +21,7 @@ impl Inferrer<'_> {
             _ => None,
         });
         self.context.extend(bound.expect("the domain was matched with the pattern"));
+        self.note_variables(pattern, depth);
         let body = body(self)?;
         self.context.truncate(depth);
         let result = self.type_of(body);

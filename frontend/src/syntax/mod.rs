@@ -11,6 +11,7 @@ mod habits;
 mod lacks_std;
 mod lexer;
 mod notation;
+mod pieces;
 mod scope;
 mod standard;
 mod terms;
@@ -21,6 +22,7 @@ pub use declarations::{imports, parse};
 pub use format::{Unformatted, format};
 pub use habits::habit;
 pub use notation::{Assert, ConstructorName, Dialect, NamePart, Notation, Operator, Output};
+pub use pieces::{Piece, PieceKind, Pieces, Word, pieces};
 pub use scope::{FreeNames, Global, Numbering, Scope, TypeName};
 pub use standard::{Advice, Mistake, Suspicion};
 
@@ -278,6 +280,19 @@ impl Pattern {
             Tuple(parts) | Constructor(_, parts) | List(parts) => parts,
             Cons(parts) => &parts[..],
         }
+    }
+
+    /// Its variables from the left, each with its place.
+    pub fn variables(&self) -> Vec<(&Name, Span)> {
+        let mut waiting = vec![self];
+        let mut variables = Vec::new();
+        while let Some(pattern) = waiting.pop() {
+            waiting.extend(pattern.parts().iter().rev());
+            if let PatternShape::Name(name) = &pattern.shape {
+                variables.push((name, pattern.span));
+            }
+        }
+        variables
     }
 
     /// Its names and how they nest. Every shape but a name counts as the tuple of its parts.

@@ -22,6 +22,7 @@ pub struct Plan {
     pub tree: Tree,
     pub equations: Equations,
     pub terms: IndexVec<NodeId, Option<Typed>>,
+    pub locals: IndexVec<Local, Option<Type>>,
     /// The type of each member.
     pub members: Vec<Typed>,
     pub choices: FxHashMap<NodeId, Choice>,
@@ -73,8 +74,8 @@ pub fn plan(tree: Tree, program: &mut Program, graded: &Graded) -> Result<Plan> 
         span: tree.nodes[tree.members[0].body].span,
     };
     planner.group()?;
-    let Planner { equations, terms, members, choices, bounds, .. } = planner;
-    Ok(Plan { tree, equations, terms, members, choices, bounds })
+    let Planner { equations, terms, locals, members, choices, bounds, .. } = planner;
+    Ok(Plan { tree, equations, terms, locals, members, choices, bounds })
 }
 
 pub(super) struct Planner<'p> {

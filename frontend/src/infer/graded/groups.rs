@@ -1,5 +1,6 @@
 //! Sorting the definitions of a file into groups, and inferring each group when it is first needed.
 
+use super::arrows::Resolver;
 use super::mentions::Mentions;
 use super::mistakes::{Remedy, TypeMistake};
 use super::shapes::Shaper;
@@ -152,6 +153,19 @@ impl Environment {
             }
             Meaning::Waiting(_) => None,
         }
+    }
+
+    pub(in crate::infer) fn infer_now(&mut self, id: DefId, budget: &Budget) -> Result<()> {
+        self.meaning(id, budget).map(drop)
+    }
+
+    /// The type, in the least copy of its group, of the variable that is bound at `place`.
+    pub(in crate::infer) fn type_of_graded_variable(&mut self, place: Span) -> Option<Type> {
+        self.graded.groups.iter().find_map(|group| {
+            let &(_, local) = group.plan.tree.places.iter().rfind(|(own, _)| *own == place)?;
+            let ty = group.plan.locals[local]?;
+            Some(Resolver::new(&group.least.solution).resolve(&mut self.program.types, ty))
+        })
     }
 
     fn reaches_std(&self, module: &Module, term: TermId) -> bool {

@@ -21,6 +21,8 @@ index! {
 pub struct Tree {
     pub nodes: IndexVec<NodeId, Node>,
     pub locals: usize,
+    /// Where the source binds each variable that is not made up.
+    pub places: Vec<(Span, Local)>,
     pub members: Vec<Member>,
     /// The type variables that each mention from outside replaces.
     pub parameters: Vec<TypeVariable>,

@@ -14,9 +14,9 @@ mod tests;
 mod tree;
 
 use super::lexer::Token;
+use super::pieces::has_every_primitive;
 use super::{FileId, FreeNames, ImportTarget, Module, Numbering, Scope, habit, imports, parse};
 use crate::error::{Error, Result};
-use addc_support::Builtin;
 use lexemes::{Lexeme, lexemes};
 
 const WIDTH: usize = 100;
@@ -64,9 +64,7 @@ fn parse_alone(text: &str) -> Result<(Module, Scope)> {
         return parse_in(Scope::std(&Scope::default()));
     }
     let parsed = parse_in(if has("prim") { Scope::prim() } else { Scope::default() });
-    // The source of `std` has that syntax with no import, and is known by its primitives.
-    let is_library = || Builtin::PRIVATE.iter().all(|builtin| text.contains(builtin.name()));
-    if parsed.is_err() && imports.is_empty() && is_library() {
+    if parsed.is_err() && imports.is_empty() && has_every_primitive(text) {
         return parse_in(Scope::library());
     }
     parsed

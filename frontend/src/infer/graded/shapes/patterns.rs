@@ -61,6 +61,7 @@ impl Shaper<'_, '_> {
                 let local = *bound.locals.push_mut(self.new_local());
                 bound.parts.push(Part::Bind(name.clone()));
                 self.context.push((local, shape));
+                self.tree.places.push((span, local));
                 Ok(())
             }
             PatternShape::Integer(n) => {

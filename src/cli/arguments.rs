@@ -198,6 +198,13 @@ pub enum Command {
         #[arg(long)]
         check: bool,
     },
+    /// Serve an editor, by the Language Server Protocol on standard input and output
+    #[command(after_help = "Example:\n  addc lsp --timeout 10")]
+    Lsp {
+        /// Changes nothing; some editors always pass it
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
     /// Read declarations and terms, and answer each
     #[command(after_help = "Examples:\n  addc repl\n  addc repl --std")]
     Repl {

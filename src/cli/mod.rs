@@ -8,6 +8,7 @@ mod failure;
 mod fmt;
 mod guard;
 mod input;
+mod lsp;
 mod repl;
 mod replace;
 mod run;
@@ -40,7 +41,10 @@ pub fn main() -> ! {
     // These go on after one of their runs is stopped.
     let goes_on =
         matches!(command, Command::Bench { .. } | Command::Repl { .. } | Command::Test { .. });
-    guard::start(&options, if goes_on { Enforcement::Alarm } else { Enforcement::Exit });
+    // The language server limits each check itself, and must cost nothing while it waits.
+    if !matches!(command, Command::Lsp { .. }) {
+        guard::start(&options, if goes_on { Enforcement::Alarm } else { Enforcement::Exit });
+    }
     let reader = Reader { options, from_source: common.from_source };
     let outcome = dispatch(command, reader, &mut console).and(console.flush().map_err(Into::into));
     guard::exit(|| outcome.map_or_else(|error| report(&error, &mut console), |()| 0))
@@ -105,6 +109,7 @@ fn dispatch(command: Command, reader: Reader, console: &mut Console) -> Result<(
             trace::trace(loaded, settings, &reader.options, console)
         }
         Command::Fmt { files, check } => fmt::fmt(&files, check, console),
+        Command::Lsp { stdio: _ } => lsp::serve(reader.options),
         Command::Repl { engine, std } => repl::repl(reader.options.engine(engine), std, console),
         Command::Completions { shell } => {
             let mut script = Vec::new();

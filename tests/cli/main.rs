@@ -8,6 +8,7 @@ mod fmt;
 mod formats;
 mod install;
 mod limits;
+mod lsp;
 mod manual;
 #[cfg(all(target_os = "linux", feature = "jit"))]
 mod no_jit;

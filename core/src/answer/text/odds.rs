@@ -3,6 +3,8 @@
 //! The outputs are split into blocks. All are measured before any is written, so that their bars share
 //! one scale. Numbers of ways have a scale of their own.
 
+mod listing;
+
 use super::grid::Grid;
 use super::{MOST_ROWS, Sheet, bar, plural};
 use crate::answer::bands::{Band, evenly, singly};

@@ -55,6 +55,11 @@ fn dice_that_are_named_first_add_up_in_any_spelling() {
         (names(" + "), "30d10"),
         (format!("0 - ({})", names(" + ")), "0 - 30d10"),
         (format!("sum [{}]", names(", ")), "30d10"),
+        (format!("if coin then {} else 0", names(" + ")), "if coin then 30d10 else 0"),
+        (
+            shuffled(30, |n| format!("(if x{n} > 8 then d6 else 0)"), " + "),
+            "total 30 {if d10 > 8 then d6 else 0}",
+        ),
         (format!("maximum [{}]", names(", ")), "highest 1 30 {d10}"),
         (format!("count (\\x. x > 7) [{}]", names(", ")), "successes 30 {d10 > 7}"),
         (shuffled(30, |n| format!("x{n} > 1"), " && "), "lowest 1 30 {d10} > 1"),

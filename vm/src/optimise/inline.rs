@@ -13,7 +13,8 @@ use crate::ir::*;
 use std::mem::{replace, take};
 use std::rc::Rc;
 
-/// The largest function that is inlined at any call, and at one with a known function as an argument.
+/// The largest function that is inlined at any call, and at one with a known function or many variables
+/// as arguments.
 const SMALL_FUNCTION: usize = 40;
 const SPECIALISED_FUNCTION: usize = 160;
 /// A function of this size that calls nothing is inlined even when the fuel is gone.
@@ -95,8 +96,9 @@ impl Simplifier<'_> {
         }
         let is_function =
             |&argument: &Atom| matches!(self.knowledge(argument), Some(Known::Lambda(..)));
-        let limit =
-            if arguments.iter().any(is_function) { SPECIALISED_FUNCTION } else { SMALL_FUNCTION };
+        let gains_much =
+            arguments.iter().any(is_function) || self.gathers_many_variables(arguments);
+        let limit = if gains_much { SPECIALISED_FUNCTION } else { SMALL_FUNCTION };
         let is_trivial = size <= TRIVIAL_FUNCTION && calls_nothing(&lambda.body);
         let small = (is_trivial || size <= limit && self.pay(size)).then_some(lambda);
         small.or_else(|| self.model_worth_inlining(function, arguments))

@@ -62,6 +62,7 @@ impl Pass {
         Pass::Order,
         Pass::Prune,
         Pass::Reassociate,
+        Pass::Specialise,
         Pass::Plan,
     ];
 }

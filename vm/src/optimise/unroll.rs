@@ -10,6 +10,7 @@ use std::rc::Rc;
 
 const LONGEST_LIST: usize = 256;
 const LARGEST_FUNCTION: usize = 40;
+const MANY_VARIABLES: usize = 8;
 
 impl Simplifier<'_> {
     /// A recursive function, if this call of it should be inlined.
@@ -29,7 +30,17 @@ impl Simplifier<'_> {
         Some(lambda)
     }
 
-    /// Is it a tuple with such a list in it, as the state of `foldl` is?
+    /// Does a call keep many variables waiting for it, as arguments or in a tuple or a list?
+    pub fn gathers_many_variables(&self, arguments: &[Atom]) -> bool {
+        let parts = |&argument: &Atom| match self.knowledge(argument) {
+            Some(Known::Tuple(fields)) => fields.to_vec(),
+            _ => self.elements(argument).unwrap_or_else(|| vec![argument]),
+        };
+        arguments.iter().flat_map(parts).filter(|&part| self.is_unknown(part)).count()
+            >= MANY_VARIABLES
+    }
+
+    /// Is it a tuple with a list of variables in it, as the state of `foldl` is?
     pub fn holds_list_of_variables(&self, state: Atom) -> bool {
         let Some(Known::Tuple(parts)) = self.knowledge(state) else { return false };
         parts.iter().any(|&part| self.is_list_of_variables(part))

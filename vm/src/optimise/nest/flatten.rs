@@ -1,17 +1,23 @@
 //! Reads a nest off the blocks that it is written in.
 //!
-//! An `if` that fails on one side is a test, and a test of `p && q` is two tests.
+//! An `if` that fails on one side is a test, and a test of `p && q` is two tests. An operand
+//! that chooses and mentions many of the variables, as in `(a + b + d6) + c`, is part of the nest too.
 
 use super::guards::Watch;
+use super::lift::lift;
 use super::{Choice, Context, Item, Kind, Nest, Tail, combine};
 use crate::ir::uses::Uses;
 use crate::ir::*;
 use crate::optimise::effort::Effort;
 use addc_support::deep;
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::rc::Rc;
 
 /// A branch is searched for this many blocks to see that it fails.
 const LARGEST_FAILURE: usize = 32;
+/// An operand joins the nest if it needs this many of its variables, and is no larger than this.
+const FEWEST_NEEDS: usize = 3;
+const LARGEST_OPERAND: usize = 2_000;
 
 impl Nest {
     /// The nest that begins with the block's last loop, if there is anything in it to order.
@@ -25,10 +31,14 @@ impl Nest {
             context,
             kinds: Vec::new(),
             conditionals: FxHashMap::default(),
+            defined: FxHashSet::default(),
             weight: Natural::ONE,
         };
         reader.choice(each, own_bag(block, &reader.context.uses));
-        let end = reader.block(&each.body);
+        let mut end = reader.block(&each.body);
+        if let End::If(_, then, otherwise) = &mut end {
+            reader.lift([then, otherwise]);
+        }
         let Reader { kinds, weight, .. } = reader;
 
         let watch = Watch::of(kinds.iter().flatten());
@@ -71,6 +81,20 @@ fn as_test(end: &End) -> Option<(Atom, bool, &Block)> {
     }
 }
 
+/// Is it loops around a sum, a difference or an extreme, in a block of at most this size?
+fn ends_by_joining(whole: &Block, size: usize) -> bool {
+    use Operator::*;
+    let mut block = whole;
+    while let End::For(each) = &block.end {
+        block = &each.body;
+    }
+    let is_result = |step: &Step| {
+        matches!(step.op, Op::Binary(Add | Sub | Min | Max, ..))
+            && block.returned() == [Atom::Var(step.results[0])]
+    };
+    block.steps.last().is_some_and(is_result) && whole.size_within(size).is_some()
+}
+
 fn fails(block: &Block) -> bool {
     let mut waiting = vec![block];
     for _ in 0..LARGEST_FAILURE {
@@ -89,6 +113,7 @@ struct Reader<'r, 'p> {
     kinds: Vec<Option<Kind>>,
     /// The place of each conditional step that has a single use.
     conditionals: FxHashMap<Var, usize>,
+    defined: FxHashSet<Var>,
     weight: Natural,
 }
 
@@ -119,16 +144,60 @@ impl Reader<'_, '_> {
     fn steps(&mut self, steps: &[Step]) {
         let uses = &self.context.uses;
         for step in steps.iter().filter(|step| uses.is_live(step)) {
+            let mut step = step.clone();
+            // A conjunction will be split, and its second part may then wait for the first.
+            let is_conjunction =
+                [true, false].iter().any(|&truth| as_conjunction(&step.op, truth).is_some());
+            if let (Op::If(_, then, otherwise), false) = (&mut step.op, is_conjunction) {
+                self.lift([then, otherwise]);
+            }
             if let (Op::If(..), &[result]) = (&step.op, &step.results[..])
                 && uses.get(result).is_single()
             {
                 self.conditionals.insert(result, self.kinds.len());
             }
-            self.kinds.push(Some(Kind::Step(step.clone())));
+            self.defined.extend(step.results.iter().copied());
+            self.kinds.push(Some(Kind::Step(step)));
         }
     }
 
+    fn lift(&mut self, branches: [&mut Rc<Block>; 2]) {
+        let mut lifted = Vec::new();
+        lift(branches, &self.context.efforts, &mut lifted);
+        self.steps(&lifted);
+    }
+
+    /// Is it a nest that ends by adding up, and that would keep many variables waiting for it?
+    fn is_open_operand(&self, producer: &Block) -> bool {
+        if self.defined.len() < FEWEST_NEEDS || !ends_by_joining(producer, LARGEST_OPERAND) {
+            return false;
+        }
+        let mut needs = FxHashSet::default();
+        producer.for_each_operand(|operand| {
+            needs.extend(operand.var().filter(|var| self.defined.contains(var)));
+        });
+        needs.len() >= FEWEST_NEEDS
+    }
+
+    /// Reads the nest of an operand, whose last step then defines the chosen variable.
+    fn open_operand(&mut self, chosen: Var, producer: &Block) {
+        deep(|| self.block(producer));
+        let Some(Some(Kind::Step(last))) = self.kinds.last_mut() else {
+            unreachable!("the operand ends with a step")
+        };
+        last.results[0] = chosen;
+    }
+
     fn choice(&mut self, each: &For, bag: Option<&Step>) {
+        if let Some(Step { op: Op::Collect(producer), .. }) = bag
+            && self.is_open_operand(producer)
+        {
+            self.open_operand(each.chosen, producer);
+            self.defined.insert(each.chosen);
+            return;
+        }
+
+        self.defined.insert(each.chosen);
         let mut bag = bag.cloned();
         if let Some(Step { op: Op::Collect(producer), .. }) = &mut bag {
             // The tests that a producer begins with, as that of `guard` does, are tests of the nest.

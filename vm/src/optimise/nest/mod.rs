@@ -8,6 +8,7 @@ mod combine;
 mod estimate;
 mod flatten;
 mod guards;
+mod lift;
 mod loops;
 mod schedule;
 

@@ -13,6 +13,8 @@ use rustc_hash::FxHashMap;
 const BETWEEN_CHECKS: usize = 1 << 12;
 /// One factor may take this share of the memory.
 const MEMORY_SHARE: usize = 4;
+/// What a large number takes besides its digits.
+const ALLOCATION_BYTES: usize = 32;
 
 type Entry = (u64, Natural);
 
@@ -105,54 +107,50 @@ impl<'b> Algebra<'b> {
             factors.into_iter().map(|factor| self.operand(factor, &whole)).collect();
         let unit = || Operand { mask: 0, entries: vec![(0, Natural::ONE)] };
         let largest = operands.pop().unwrap_or_else(unit);
-        let others = operands.into_iter().try_fold(unit(), |all, next| self.product(all, next))?;
-
-        let mut sums: FxHashMap<u64, Natural> = FxHashMap::default();
-        self.join(others, &largest, |key, weight| {
-            sums.entry(key & kept).and_modify(|sum| *sum += &weight).or_insert(weight);
-            sums.len()
-        })?;
-        Ok(Factor { scope, entries: sums.into_iter().collect() })
+        let others =
+            operands.into_iter().try_fold(unit(), |all, next| self.join(all, next, u64::MAX))?;
+        Ok(Factor { scope, entries: self.join(others, largest, kept)?.entries })
     }
 
-    fn product(&mut self, left: Operand, right: Operand) -> Result<Operand, Failure> {
-        let mask = left.mask | right.mask;
-        let mut entries = Vec::new();
-        self.join(left, &right, |key, weight| {
-            entries.push((key, weight));
-            entries.len()
-        })?;
-        Ok(Operand { mask, entries })
-    }
-
-    /// Hands over the product of every two entries that agree. `take` says how many it holds by then.
+    /// The products of every two entries that agree, added up where they are the same under `kept`.
+    ///
+    /// Only entries of `right` that are the same under `kept` can have such products. Sorting brings
+    /// those together, so the sums need no large table, in which every lookup would miss the cache.
     fn join(
         &mut self,
         mut left: Operand,
-        right: &Operand,
-        mut take: impl FnMut(u64, Natural) -> usize,
-    ) -> Result<(), Failure> {
+        mut right: Operand,
+        kept: u64,
+    ) -> Result<Operand, Failure> {
         let common = left.mask & right.mask;
-        left.entries.sort_unstable_by_key(|entry| entry.0 & common);
+        left.entries.sort_unstable_by_key(|entry| (entry.0 & common, entry.0));
         let runs = left.entries.chunk_by(|a, b| a.0 & common == b.0 & common);
         let partners: FxHashMap<u64, &[Entry]> = runs.map(|run| (run[0].0 & common, run)).collect();
+        right.entries.sort_unstable_by_key(|entry| entry.0 & kept);
 
-        for (key, weight) in &right.entries {
-            for (other_key, other) in partners.get(&(key & common)).copied().unwrap_or_default() {
-                let held = take(key | other_key, weight * other);
-                self.unchecked += 1;
+        let mut entries = Vec::new();
+        let mut products = Vec::new();
+        for run in right.entries.chunk_by(|a, b| a.0 & kept == b.0 & kept) {
+            for (key, weight) in run {
+                let found = partners.get(&(key & common)).copied().unwrap_or_default();
+                products
+                    .extend(found.iter().map(|entry| ((key | entry.0) & kept, weight * &entry.1)));
+                self.unchecked += 1 + found.len();
                 if self.unchecked >= BETWEEN_CHECKS {
-                    self.check(held, weight.bit_len() + other.bit_len())?;
+                    let bits = products.last().map_or(0, |entry| entry.1.bit_len());
+                    self.check(entries.len() + products.len(), bits)?;
                 }
             }
+            add_up(&mut products);
+            entries.append(&mut products);
         }
-        Ok(())
+        Ok(Operand { mask: (left.mask | right.mask) & kept, entries })
     }
 
     fn check(&mut self, entries: usize, bits: usize) -> Result<(), Failure> {
         self.unchecked = 0;
         self.budget.check().map_err(Failure::Stopped)?;
-        let bytes = entries.saturating_mul(2 * size_of::<Entry>() + bits / 8);
+        let bytes = entries.saturating_mul(size_of::<Entry>() + ALLOCATION_BYTES + bits / 8);
         if bytes > self.budget.memory / MEMORY_SHARE { Err(Failure::TooLarge) } else { Ok(()) }
     }
 
@@ -185,4 +183,16 @@ impl<'b> Algebra<'b> {
     fn width(&self, scope: &[Variable]) -> u32 {
         scope.iter().map(|&member| self.bits[member]).sum()
     }
+}
+
+/// Leaves one entry for each key, with the sum of its weights.
+fn add_up(entries: &mut Vec<Entry>) {
+    entries.sort_by_key(|entry| entry.0);
+    entries.dedup_by(|later, earlier| {
+        let is_same = later.0 == earlier.0;
+        if is_same {
+            earlier.1 += &later.1;
+        }
+        is_same
+    });
 }

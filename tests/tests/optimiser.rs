@@ -33,9 +33,15 @@ fn every_pass_changes_some_generated_programs() {
 
 #[test]
 fn every_pass_keeps_the_invariants_of_the_examples_and_workloads() {
-    for path in ["examples/odds", "examples/search", "tests/cases/prim", "benches/workloads"]
-        .into_iter()
-        .flat_map(programs)
+    for path in [
+        "examples/odds",
+        "examples/search",
+        "tests/cases/prim",
+        "benches/workloads",
+        "benches/spellings",
+    ]
+    .into_iter()
+    .flat_map(programs)
     {
         optimise_checked(&std::fs::read_to_string(path).unwrap());
     }

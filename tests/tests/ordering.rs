@@ -2,6 +2,7 @@
 
 use addc::{Engine, Options};
 use addc_tests::case::ENGINES;
+use addc_tests::nests;
 use addc_tests::networks::{Size, network};
 use addc_tests::passes::{optimise_checked, verdicts};
 use addc_tests::property::{direct, run, settings};
@@ -174,4 +175,16 @@ fn tables_as_data_give_what_tables_as_code_do() {
         assert!(verdicts(&source).contains(&Verdict::Tabulated));
         assert_eq!(result(&source), direct(&source).to_string(), "{source}");
     }
+}
+
+#[test]
+fn mixed_nests_give_what_direct_reduction_does() {
+    for source in (0..120).map(nests::mixed) {
+        assert_eq!(result(&source), direct(&source).to_string(), "{source}");
+    }
+}
+
+#[test]
+fn wide_nests_give_what_direct_reduction_does() {
+    (0..4).map(nests::wide).for_each(|source| assert_as_direct(&source));
 }

@@ -69,6 +69,10 @@ impl Source {
     /// Decodes bytes that are in no file.
     #[doc(hidden)]
     pub fn decode(name: &str, bytes: &[u8]) -> Result<Source, Failure> {
+        // A page has no files, and the tables of the other encodings would be a tenth of its download.
+        if cfg!(target_family = "wasm") {
+            return Ok(Source::new(name, &String::from_utf8_lossy(bytes)));
+        }
         let refuse = |reason: &str| Failure::Refused(format!("{name}: {reason}"));
         if bytes.starts_with(b"\xFF\xFE\0\0") || bytes.starts_with(b"\0\0\xFE\xFF") {
             return Err(refuse("this file is in UTF-32; save it as UTF-8"));

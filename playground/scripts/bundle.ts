@@ -7,13 +7,17 @@ import { build } from "esbuild";
 import type { Example } from "../src/menu.ts";
 
 const EXAMPLES = "../examples";
-/** The menu has these folders first, and the page opens on that file. */
+/** The menu has these folders first. */
 const GROUPS = new Map([
   ["odds", "Dice, cards and odds"],
   ["search", "Searches and puzzles"],
   ["paper", "From the paper"],
 ]);
-const OPENING = "attack.add";
+const WELCOME = {
+  group: "Start here",
+  title: "Welcome",
+  text: readFileSync("welcome.add", "utf8"),
+};
 
 function example(path: string): Example {
   const name = basename(path, ".add").replaceAll("_", " ");
@@ -33,7 +37,7 @@ function example(path: string): Example {
 function withNarrowComments(text: string): string {
   return text.replace(/(?:^-- \S.*\n)+/gm, (paragraph) => {
     const words = paragraph.replace(/^-- /gm, "").replaceAll("\n", " ");
-    return words.replace(/(\S.{0,66}|\S+)(?: +|$)/g, "-- $1\n");
+    return words.replace(/(\S.{0,58}|\S+)(?: +|$)/g, "-- $1\n");
   });
 }
 
@@ -44,7 +48,7 @@ function examples(): Example[] {
   const folders = [...GROUPS.keys()];
   const rank = (path: string) => {
     const position = folders.indexOf(dirname(path));
-    return basename(path) === OPENING ? -1 : position < 0 ? folders.length : position;
+    return position < 0 ? folders.length : position;
   };
   return paths
     .sort()
@@ -67,7 +71,7 @@ await build({
   minify: true,
   charset: "utf8",
   target: "es2022",
-  define: { EXAMPLES: JSON.stringify(examples()) },
+  define: { EXAMPLES: JSON.stringify([WELCOME, ...examples()]) },
 });
 
 const megabytes = (gzipSync(readFileSync(module)).length / 1e6).toFixed(2);

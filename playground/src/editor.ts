@@ -107,7 +107,7 @@ async function findings(editor: EditorView): Promise<Diagnostic[]> {
 async function hover(editor: EditorView, offset: number): Promise<Tooltip | null> {
   const found = await consult({ task: "hover", text: editor.state.doc.toString(), offset });
   return found
-    ? { pos: found.from, end: found.to, above: true, create: () => ({ dom: card(found.about) }) }
+    ? { pos: found.from, end: found.to, create: () => ({ dom: card(found.about) }) }
     : null;
 }
 

@@ -9,7 +9,7 @@ export interface Example {
   text: string;
 }
 
-/** The files in `examples/`, which the bundler fills in. The page opens on the first. */
+/** `welcome.add` and the files in `examples/`, which the bundler fills in. The page opens on the first. */
 declare const EXAMPLES: [Example, ...Example[]];
 
 const examples = EXAMPLES;

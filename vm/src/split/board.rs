@@ -7,6 +7,7 @@
 //! again in that job.
 
 use super::frontier::Effort;
+use super::pace::Pace;
 use super::{Split, scramble};
 use addc_support::Alarm;
 use addc_support::Stop;
@@ -42,7 +43,8 @@ pub enum Finding {
         fingerprint: u64,
     },
     Branches {
-        count: usize,
+        lots: usize,
+        branches: usize,
         fingerprint: u64,
     },
 }
@@ -89,12 +91,10 @@ enum Division {
 
 struct Open {
     effort: Effort,
-    /// The number of branches that have been claimed.
+    /// The number of lots that have been claimed.
     tickets: Arc<AtomicUsize>,
-    count: usize,
-    done: usize,
-    /// The time that those took.
-    spent: Duration,
+    pace: Pace,
+    branches: usize,
     /// The workers that have yet to bring their outcomes.
     members: usize,
     brought: Vec<NormalForm>,
@@ -194,7 +194,7 @@ impl<'s> Board<'s> {
         self.finish(output, outcomes);
     }
 
-    /// Returns the counter from which to claim branches, if the worker is to claim any. `nothing` is
+    /// Returns the counter from which to claim lots, if the worker is to claim any. `nothing` is
     /// the normal form with no outcome.
     pub fn join(
         &mut self,
@@ -205,9 +205,9 @@ impl<'s> Board<'s> {
     ) -> Option<Arc<AtomicUsize>> {
         let slot = &mut self.slots[output];
         match (&mut slot.division, finding) {
-            (Division::Trying { .. }, Finding::Branches { count, fingerprint }) => {
+            (Division::Trying { .. }, Finding::Branches { lots, branches, fingerprint }) => {
                 slot.fingerprint = fingerprint;
-                slot.division = Division::Open(Open::new(effort, count));
+                slot.division = Division::Open(Open::new(effort, lots, branches));
             }
             (Division::Trying { .. }, Finding::Whole { fingerprint })
                 if self.split.divides_first() =>
@@ -239,29 +239,31 @@ impl<'s> Board<'s> {
         Some(open.tickets.clone())
     }
 
-    /// Notes that a branch has run.
-    pub fn count_branch(&mut self, output: usize, time: Duration) {
+    /// Notes that a lot has run.
+    pub fn count_lot(&mut self, output: usize, time: Duration) {
         if let Division::Open(open) = &mut self.slots[output].division {
-            open.done += 1;
-            open.spent += time;
+            open.pace.record(time);
         }
     }
 
-    /// Is it time to stop running the output whole? It is once a few branches show that it has less
-    /// than half of its way behind it. Few branches leave none to spare for that, so then it is at once,
-    /// if little would be lost.
-    pub fn outpaces_runner(&self, output: usize, since_scouting: Duration) -> bool {
+    pub fn has_runner(&self, output: usize) -> bool {
+        self.slots[output].runner.is_some()
+    }
+
+    /// If it is time to stop running the output whole, the time that its lots have had. That is once
+    /// they show that less than half is done. With few lots it is at once, if little would be lost.
+    pub fn outpaces_runner(&self, output: usize, since_scouting: Duration) -> Option<Duration> {
         let slot = &self.slots[output];
-        let (Some((_, since)), Division::Open(open)) = (slot.runner, &slot.division) else {
-            return false;
+        let (Some((_, since)), Division::Open(Open { pace, .. })) = (slot.runner, &slot.division)
+        else {
+            return None;
         };
         let elapsed = clock::since(since);
-        let trial = open.count / 64;
-        if open.done == 0 {
-            return trial == 0 && elapsed <= 4 * (PATIENCE + since_scouting);
-        }
-        let whole_time = open.spent.mul_f64(open.count as f64 / open.done as f64);
-        open.done >= trial.min(8) && whole_time >= 2 * elapsed
+        let is_time = match pace.estimate() {
+            Some(whole_time) => whole_time >= 2 * elapsed,
+            None => pace.is_too_coarse() && elapsed <= 4 * (PATIENCE + since_scouting),
+        };
+        is_time.then(|| pace.spent())
     }
 
     /// Calls off the worker that runs the output whole, if there still is one.
@@ -279,7 +281,7 @@ impl<'s> Board<'s> {
         self.call_off(|worker, seat| worker != runner && seat.output == Some(output));
     }
 
-    /// Takes the outcomes of the branches that a member has claimed, once there are no more to claim.
+    /// Takes the outcomes of the lots that a member has claimed, once there are no more to claim.
     pub fn bring(&mut self, worker: usize, output: usize, outcomes: NormalForm) {
         self.seats[worker].output = None;
         let slot = &mut self.slots[output];
@@ -287,7 +289,7 @@ impl<'s> Board<'s> {
         open.brought.push(outcomes);
         open.members -= 1;
         if open.members == 0 {
-            slot.branches = open.count;
+            slot.branches = open.branches;
             let sum = NormalForm::sum(std::mem::take(&mut open.brought));
             self.finish(output, sum);
         }
@@ -332,7 +334,7 @@ impl<'s> Board<'s> {
     pub fn share_done(&self) -> f32 {
         let at_work: BTreeSet<usize> = self.seats.iter().filter_map(|seat| seat.output).collect();
         let started = at_work.into_iter().map(|output| match &self.slots[output].division {
-            Division::Open(open) => open.done as f32 / open.count.max(1) as f32,
+            Division::Open(open) => open.pace.done() as f32 / open.pace.lots.max(1) as f32,
             _ => 0.0,
         });
         let finished = self.slots.len() - self.unfinished.len();
@@ -399,19 +401,18 @@ impl<'s> Board<'s> {
 }
 
 impl Open {
-    fn new(effort: Effort, count: usize) -> Open {
+    fn new(effort: Effort, lots: usize, branches: usize) -> Open {
         Open {
             effort,
             tickets: Arc::default(),
-            count,
-            done: 0,
-            spent: Duration::ZERO,
+            pace: Pace::new(lots),
+            branches,
             members: 0,
             brought: Vec::new(),
         }
     }
 
     fn has_tickets(&self) -> bool {
-        self.tickets.load(std::sync::atomic::Ordering::Relaxed) < self.count
+        self.tickets.load(std::sync::atomic::Ordering::Relaxed) < self.pace.lots
     }
 }

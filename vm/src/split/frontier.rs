@@ -41,8 +41,6 @@ pub struct Effort {
 pub struct Frontier {
     pub branches: Vec<Branch>,
     pub lineage: Lineage,
-    /// The consumers to which the branches may deliver.
-    pub consumers: Vec<SinkId>,
     /// The share of the last branches that had come before. Where that is high, parts repeat each other.
     pub repeats: f32,
     /// Two runs that found different branches are all but sure to differ in this.
@@ -301,10 +299,8 @@ impl<'e, 'r> Explorer<'e, 'r> {
         hasher.write_u64(self.left.fuel_alone);
         branches.iter().for_each(|branch| hasher.write_u64(self.runtime.fingerprint(branch)));
 
-        let queues = self.queues.iter_enumerated().skip(1);
-        let consumers = queues.filter(|(_, queue)| queue.producers > 0).map(|(id, _)| id).collect();
         let lineage = self.runtime.haul_net();
-        Frontier { branches, lineage, consumers, repeats, fingerprint: hasher.finish() }
+        Frontier { branches, lineage, repeats, fingerprint: hasher.finish() }
     }
 }
 

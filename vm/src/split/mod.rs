@@ -11,6 +11,8 @@
 mod board;
 mod crew;
 mod frontier;
+mod lots;
+mod pace;
 mod shard;
 mod worker;
 
@@ -23,12 +25,12 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
 
 /// There are enough branches when each thread, or each shard, gets this many.
-const BRANCHES_PER_THREAD: usize = 256;
+const BRANCHES_PER_THREAD: usize = 1024;
 const BRANCHES_PER_SHARD: usize = 128;
 /// Every worker holds every branch, so there is a limit to them.
 const MOST_BRANCHES: usize = 1 << 20;
 /// The fuel for each branch that is wanted.
-const FUEL_PER_BRANCH: u64 = 512;
+const FUEL_PER_BRANCH: u64 = 256;
 /// What threads may spend besides, at their first attempt. It lasts for a few milliseconds.
 const THREAD_FUEL: u64 = 1 << 18;
 /// What a shard may spend besides, and what it may spend before the first choice of all outputs.

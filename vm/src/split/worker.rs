@@ -3,11 +3,11 @@
 use super::board::{Board, Finding, Job};
 use super::crew::{Crew, Ledger};
 use super::frontier::{Effort, Frontier, explore};
-use super::scramble;
+use super::lots::{Lot, Lots};
 use crate::execute::{Engine, Halt};
 use crate::interpreter::Interpreter;
 use crate::read_back::{Reader, no_outcome};
-use crate::runtime::{Context, Runaway, Runtime};
+use crate::runtime::{Context, Lineage, Runaway, Runtime, Saving, SavingKind, SinkId};
 use addc_support::clock::{self, Instant};
 use addc_support::{Budget, Stop};
 use std::num::NonZeroUsize;
@@ -17,6 +17,11 @@ use std::time::Duration;
 /// Shards divide an output unless more than this share of its branches repeat. They have no whole run
 /// to fall back on, so they accept more waste than threads do.
 const MOST_SHARD_REPEATS: f32 = 1.0 / 3.0;
+/// The outcomes that a common consumer may keep, unless they repeat.
+const RATION: u64 = 64;
+/// A place in the memo matters once it has this many entries, and a hit for so many of them.
+const LARGE_MEMO: u64 = 4096;
+const ENTRIES_PER_HIT: u64 = 8;
 
 pub struct Worker<'w, 'c, E: Engine> {
     pub crew: &'w Crew<'c, E>,
@@ -40,12 +45,11 @@ enum Setback<E: Engine> {
     NotLoaded(E::Error),
 }
 
-/// The branches that a worker may claim.
+/// The lots that a worker may claim.
 struct Claims<'c> {
     output: usize,
     frontier: &'c Frontier,
-    /// Their positions in the frontier, in the order in which they are claimed.
-    order: &'c [usize],
+    lots: &'c Lots,
     tickets: &'c AtomicUsize,
 }
 
@@ -116,28 +120,32 @@ impl<E: Engine> Shift<'_, '_, '_, E> {
 
         let fingerprint = frontier.as_ref().map_or(0, |frontier| frontier.fingerprint);
         let frontier = frontier.filter(|frontier| self.is_worth_dividing(frontier));
-        let order = frontier.as_ref().map(|frontier| self.order(output, frontier));
-        let finding = match &order {
-            Some(order) => Finding::Branches { count: order.len(), fingerprint },
+        let shard = self.worker.crew.split.shard;
+        let lots = frontier.as_ref().map(|frontier| Lots::of(frontier, shard, output));
+        let finding = match &lots {
+            Some(Lots { list, branches, .. }) => {
+                Finding::Branches { lots: list.len(), branches: *branches, fingerprint }
+            }
             None => Finding::Whole { fingerprint },
         };
         let nothing = no_outcome(self.reader.runtime.program);
         let tickets =
             self.with_board(|board| board.join(me, (output, effort), finding, &nothing))?;
-        let (Some(frontier), Some(order), Some(tickets)) = (&frontier, &order, &tickets) else {
+        let (Some(frontier), Some(lots), Some(tickets)) = (&frontier, &lots, &tickets) else {
             return Ok(());
         };
         self.worker.crew.announce_work();
 
         // Outcomes that are data need no more code to run.
-        let claims = Claims { output, frontier, order, tickets };
-        let is_finished = |&position: &usize| frontier.branches[position].is_finished();
-        if self.reader.runtime.program.has_outputs && order.iter().all(is_finished) {
-            return Ok(self.claim_branches(&mut interpreter, claims)?);
+        let claims = Claims { output, frontier, lots, tickets };
+        let is_finished =
+            |lot: &Lot| lot.branches.iter().all(|&at| frontier.branches[at].is_finished());
+        if self.reader.runtime.program.has_outputs && lots.list.iter().all(is_finished) {
+            return Ok(self.claim_lots(&mut interpreter, claims)?);
         }
-        self.consider_runner(&claims)?;
+        self.consider_runner(&mut interpreter, &claims)?;
         let mut engine = self.load()?;
-        Ok(self.claim_branches(&mut engine, claims)?)
+        Ok(self.claim_lots(&mut engine, claims)?)
     }
 
     fn is_worth_dividing(&self, frontier: &Frontier) -> bool {
@@ -149,53 +157,84 @@ impl<E: Engine> Shift<'_, '_, '_, E> {
         }
     }
 
-    /// The positions of this process's branches. They are shuffled, so that the first few are a sample.
-    fn order(&self, output: usize, frontier: &Frontier) -> Vec<usize> {
-        let shard = self.worker.crew.split.shard;
-        let (finished, unfinished): (Vec<usize>, Vec<usize>) =
-            (0..frontier.branches.len()).partition(|&at| frontier.branches[at].is_finished());
-
-        let dealt = unfinished.into_iter().chain(finished).enumerate();
-        let own = dealt.filter(|&(turn, _)| shard.is_none_or(|shard| shard.gets(output, turn)));
-        let mut order: Vec<usize> = own.map(|(_, position)| position).collect();
-        order.sort_unstable_by_key(|&position| scramble(position as u64));
-        order
-    }
-
-    fn claim_branches(&mut self, engine: &mut impl Engine, claims: Claims) -> Result<(), Stop> {
-        let Frontier { branches, lineage, consumers, .. } = claims.frontier;
-        if self.worker.crew.split.threads != Some(NonZeroUsize::MIN) {
-            // The pool may not have started yet.
-            let threads = self.with_board(|board| board.threads)?.max(2);
-            let ration = (claims.order.len() / (2 * threads)) as u64;
-            consumers.iter().for_each(|&id| self.reader.runtime.ration(lineage, id, ration));
-        }
-
+    fn claim_lots(&mut self, engine: &mut impl Engine, claims: Claims) -> Result<(), Stop> {
+        let Frontier { branches, lineage, .. } = claims.frontier;
         let share = self.reader.runtime.share_routine();
-        while let Some(&position) = claims.order.get(claims.tickets.fetch_add(1, Ordering::Relaxed))
-        {
+        self.ration(&claims);
+
+        while let Some(lot) = claims.lots.list.get(claims.tickets.fetch_add(1, Ordering::Relaxed)) {
             let started = clock::now();
-            self.reader.runtime.finish_branch(engine, &branches[position], lineage, share)?;
-            self.with_board(|board| board.count_branch(claims.output, clock::since(started)))?;
-            self.consider_runner(&claims)?;
+            for &position in &lot.branches {
+                self.reader.runtime.finish_branch(engine, &branches[position], lineage, share)?;
+            }
+            for &consumer in &lot.consumers {
+                self.reader.runtime.drain(engine, lineage, consumer, None)?;
+            }
+            self.with_board(|board| board.count_lot(claims.output, clock::since(started)))?;
+            self.consider_runner(engine, &claims)?;
         }
 
-        self.reader.runtime.drain(engine, lineage)?;
+        self.drain_common(engine, lineage, &claims.lots.common, None)?;
         let outcomes = self.reader.collected(engine)?;
         let me = self.worker.number;
         self.with_board(|board| board.bring(me, claims.output, outcomes))
     }
 
     /// Settles whether the output goes on whole or divided, once that can be told.
-    fn consider_runner(&mut self, claims: &Claims) -> Result<(), Stop> {
+    fn consider_runner(&mut self, engine: &mut impl Engine, claims: &Claims) -> Result<(), Stop> {
         let (output, elapsed) = (claims.output, clock::since(self.started));
-        if !self.with_board(|board| board.outpaces_runner(output, elapsed))? {
+        if !self.with_board(|board| board.has_runner(output))? {
             return Ok(());
         }
-        match self.reader.runtime.branches_merge(&claims.frontier.lineage) {
-            true => self.with_board(|board| board.refuse_division(output)),
-            false => self.with_board(|board| board.call_off_runner(output)),
+        if self.reader.runtime.savings().iter().any(lives_on_memo) {
+            return self.with_board(|board| board.refuse_division(output));
         }
+        let Some(spent) = self.with_board(|board| board.outpaces_runner(output, elapsed))? else {
+            return Ok(());
+        };
+
+        // Where outcomes merge, the other workers have them too, and each will repeat all that follows.
+        // That does no harm if it takes little time beside the lots.
+        let (lineage, common) = (&claims.frontier.lineage, &claims.lots.common);
+        let merges = |&consumer: &SinkId| self.reader.runtime.merges_at(lineage, consumer);
+        if let Some(first) = common.iter().position(merges) {
+            let deadline = Some(clock::now() + spent / 2);
+            if !self.drain_common(engine, lineage, &common[first..], deadline)? {
+                return self.with_board(|board| board.refuse_division(output));
+            }
+            self.ration(claims);
+        }
+        self.with_board(|board| board.call_off_runner(output))
+    }
+
+    /// What a common consumer keeps waits for the end. So a worker that let it keep as much as usual would
+    /// seem to be quick, and claim far more than its share.
+    fn ration(&mut self, claims: &Claims) {
+        if self.worker.crew.split.threads != Some(NonZeroUsize::MIN) {
+            for &consumer in &claims.lots.common {
+                self.reader.runtime.ration(&claims.frontier.lineage, consumer, Some(RATION));
+            }
+        }
+    }
+
+    /// Returns false if the deadline has passed.
+    fn drain_common(
+        &mut self,
+        engine: &mut impl Engine,
+        lineage: &Lineage,
+        consumers: &[SinkId],
+        deadline: Option<Instant>,
+    ) -> Result<bool, Stop> {
+        for &consumer in consumers {
+            if let Some(next) = lineage.delivers_to(consumer).filter(|&next| next != SinkId::RESULT)
+            {
+                self.reader.runtime.ration(lineage, next, None);
+            }
+            if !self.reader.runtime.drain(engine, lineage, consumer, deadline)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 
     fn load(&mut self) -> Result<E, Setback<E>> {
@@ -208,4 +247,10 @@ impl<E: Engine> Shift<'_, '_, '_, E> {
     fn with_board<T>(&self, change: impl FnOnce(&mut Board) -> T) -> Result<T, Stop> {
         self.worker.crew.with_board(self.worker.number, change)
     }
+}
+
+/// Every worker would have to fill such a table for itself.
+fn lives_on_memo(saving: &Saving) -> bool {
+    let is_large = saving.kind == SavingKind::Shared && saving.misses >= LARGE_MEMO;
+    is_large && ENTRIES_PER_HIT * saving.hits >= saving.misses
 }

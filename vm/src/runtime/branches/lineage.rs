@@ -53,11 +53,6 @@ impl Lineage {
         self.sinks[id].sink
     }
 
-    /// All but the result's, each before the one to which it delivers.
-    pub(super) fn consumers(&self) -> impl Iterator<Item = Held> {
-        self.sinks.iter().skip(1).rev().map(|link| link.sink)
-    }
-
     /// The number of a sink, if it is linear.
     pub(super) fn find(
         &mut self,

@@ -6,12 +6,11 @@ use crate::execute::Engine;
 use crate::runtime::held::Held;
 use crate::runtime::writer::Writer;
 use crate::runtime::{Gate, Runtime, Value};
+use addc_support::clock::{self, Instant};
 use addc_support::{Digits, Ratio, Stop};
 
 /// Merging pays if more than one outcome in this many has come before.
 const MERGING_SHARE: u64 = 8;
-/// A consumer that has kept fewer outcomes than this is a summary, and little work can follow it.
-const FEW_OUTCOMES: usize = 64;
 
 impl Runtime<'_> {
     /// The routine that looks a thunk up before it runs it, if the program has one.
@@ -89,65 +88,55 @@ impl Runtime<'_> {
         self.resume(engine, branch, lineage.sink(branch.sink), share)
     }
 
-    /// Lets a consumer keep only this many outcomes that do not repeat. What it keeps waits for the
-    /// end, so a worker that kept much would claim far more than its share of the branches.
-    pub(crate) fn ration(&mut self, lineage: &Lineage, id: SinkId, outcomes: u64) {
-        let consumer = self.held.get(lineage.sink(id));
+    /// Lets a consumer keep this many more outcomes that do not repeat, or else as many as a new one.
+    pub(crate) fn ration(&mut self, lineage: &Lineage, id: SinkId, outcomes: Option<u64>) {
+        assert_ne!(id, SinkId::RESULT, "the collector keeps everything");
+        // SAFETY: any other linear sink is a consumer.
+        unsafe { self.set_credit(self.held.get(lineage.sink(id)), outcomes) };
+    }
+
+    /// Has a fair share of a consumer's outcomes come again?
+    pub(crate) fn merges_at(&mut self, lineage: &Lineage, id: SinkId) -> bool {
         // SAFETY: it is a sink.
-        unsafe { self.set_credit(consumer, Some(outcomes)) };
+        let (hits, entries) = unsafe { self.hits_and_entries(self.held.get(lineage.sink(id))) };
+        MERGING_SHARE * hits > entries as u64
     }
 
-    /// Have many outcomes met again in some consumer? Then other workers will have them too, and each
-    /// would repeat all that follows.
-    pub(crate) fn branches_merge(&mut self, lineage: &Lineage) -> bool {
-        lineage.consumers().any(|consumer| {
-            // SAFETY: it is a sink.
-            let (hits, entries) = unsafe { self.hits_and_entries(self.held.get(consumer)) };
-            entries >= FEW_OUTCOMES && MERGING_SHARE * hits > entries as u64
-        })
-    }
-
-    /// Passes on what the consumers have kept, as the calls that made them would have done.
+    /// Passes on what a consumer has kept, as the call that made it would have done. Returns false if
+    /// the deadline has passed, and then outcomes are lost.
     pub(crate) fn drain(
         &mut self,
         engine: &mut impl Engine,
         lineage: &Lineage,
-    ) -> Result<(), Stop> {
-        for id in (1..lineage.len()).rev().map(SinkId::new) {
-            let consumer = lineage.sink(id);
-            // SAFETY: it is a sink, and all else that is used afterwards is held.
-            let kept = unsafe {
-                if Gate::of(self.held.get(consumer)).is_shared() {
-                    continue;
-                }
-                self.close(self.held.get(consumer), &mut |_| {})?
-            };
-            if let Some(outer) = lineage.delivers_to(id).filter(|&outer| outer != SinkId::RESULT) {
-                // SAFETY: it is a sink.
-                unsafe { self.set_credit(self.held.get(lineage.sink(outer)), None) };
-            }
-            self.pass_on(engine, consumer, kept)?;
+        id: SinkId,
+        deadline: Option<Instant>,
+    ) -> Result<bool, Stop> {
+        assert_ne!(id, SinkId::RESULT, "the collector has no code");
+        let consumer = lineage.sink(id);
+        // SAFETY: it is a sink.
+        if unsafe { Gate::of(self.held.get(consumer)) }.is_shared() {
+            return Ok(true);
         }
-        Ok(())
-    }
+        // SAFETY: it is a sink, and all else that is used afterwards is held.
+        let kept = unsafe { self.close(self.held.get(consumer), &mut |_| {})? };
+        let kept = self.held.hold(kept);
 
-    fn pass_on(
-        &mut self,
-        engine: &mut impl Engine,
-        consumer: Held,
-        bag: Value,
-    ) -> Result<(), Stop> {
-        let bag = self.held.hold(bag);
-        for position in (0..).step_by(2) {
-            let entries = self.held.get(bag).as_object().and_then(|bag| bag.entries());
-            let Some(&[outcome, weight, ..]) = entries.and_then(|all| all.get(position..)) else {
-                break;
-            };
+        let mut position = 0;
+        while let Some(&[outcome, weight, ..]) = self.entries_from(kept, position) {
+            if deadline.is_some_and(|deadline| clock::now() > deadline) {
+                return Ok(false);
+            }
             // SAFETY: a consumer takes an outcome and its weight.
             unsafe { self.call_on_two(engine, self.held.get(consumer), outcome, weight)? };
+            position += 1;
         }
-        self.held.release(bag);
-        Ok(())
+        self.held.release(kept);
+        Ok(true)
+    }
+
+    /// Each outcome of a bag and then its weight, from this one on.
+    fn entries_from<'o>(&self, bag: Held, position: usize) -> Option<&'o [Value]> {
+        self.held.get(bag).as_object()?.entries()?.get(2 * position..)
     }
 
     /// Hands over the outcome that a call has returned, if it has returned one.

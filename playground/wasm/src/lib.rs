@@ -25,6 +25,12 @@ use std::sync::Arc;
 const MEMORY: usize = 1 << 30;
 /// What messages call the program.
 const NAME: &str = "program";
+/// The commands that messages point to, with what stands for each on the page.
+const TABS: [(&str, &str); 3] = [
+    ("`addc test`", "the tab Asserts"),
+    ("`addc run`", "the tab Result"),
+    ("`addc show fp`", "the tab F_P"),
+];
 
 #[derive(Default)]
 pub struct Playground {
@@ -107,6 +113,8 @@ fn message(failure: &Failure) -> String {
         Failure::Runaway(Runaway::Deep(name)) => format!(
             "The calls of `{name}` are nested too deep, and {limit}. Does the recursion ever end?"
         ),
-        other => other.to_string().replace("`addc test` runs", "the tab Asserts runs"),
+        other => {
+            TABS.iter().fold(other.to_string(), |text, (command, tab)| text.replace(command, tab))
+        }
     }
 }

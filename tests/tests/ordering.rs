@@ -63,6 +63,8 @@ fn dice_that_are_named_first_add_up_in_any_spelling() {
         ),
         (format!("maximum [{}]", names(", ")), "highest 1 30 {d10}"),
         (format!("count (\\x. x > 7) [{}]", names(", ")), "successes 30 {d10 > 7}"),
+        (format!("({}) == ({}1)", names(", "), "1, ".repeat(29)), "30d10 == 30"),
+        (format!("[{}] != [{}1]", names(", "), "1, ".repeat(29)), "30d10 != 30"),
         (shuffled(30, |n| format!("x{n} > 1"), " && "), "lowest 1 30 {d10} > 1"),
         (shuffled(30, |n| format!("x{n} == 1"), " || "), "lowest 1 30 {d10} == 1"),
     ];

@@ -101,7 +101,7 @@ fn what_is_too_tangled_is_left_to_loops() {
 }
 
 #[test]
-fn a_search_that_tests_cut_short_is_left_to_loops() {
+fn a_trial_search_ends_only_if_tests_come_soon_enough_to_cut_it_short() {
     let (tables, sizes) = tested_pairs(6, 12, |a, b| u32::from(a == b));
     let mut network = Network::default();
     tables.into_iter().zip(sizes).for_each(|(table, size)| network.add(table, size));

@@ -211,7 +211,15 @@ impl Efforts {
             }
             End::For(each) => {
                 self.values[each.chosen].degree = self.degree(&each.source.operands());
-                self.block(&each.body).times(self.iterations(&each.source))
+                match &each.body.end {
+                    // Each branch runs once at most, so a chain of `else if 30%` is not exponential.
+                    End::If(condition, then, otherwise)
+                        if *condition == Atom::Var(each.chosen) && each.body.steps.is_empty() =>
+                    {
+                        self.block(then).plus(self.block(otherwise))
+                    }
+                    _ => self.block(&each.body).times(self.iterations(&each.source)),
+                }
             }
             other => self.unknown(&other.blocks()),
         }

@@ -166,7 +166,8 @@ impl Simplifier<'_> {
             Op::Binary(operator, left, right) => {
                 let (left, right) = (self.atom(*left), self.atom(*right));
                 let folded = constants::fold(*operator, left, right)
-                    .or_else(|| self.tell_apart(*operator, left, right));
+                    .or_else(|| self.tell_apart(*operator, left, right))
+                    .or_else(|| self.compare_fields(*operator, left, right));
                 one(folded.unwrap_or_else(|| self.emit(Op::Binary(*operator, left, right))))
             }
             Op::Tuple(components) => {

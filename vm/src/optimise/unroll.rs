@@ -1,6 +1,7 @@
-//! The part of the simplifier that unrolls a recursion over a list that is written out.
+//! The part of the simplifier that takes apart lists and tuples that are written out.
 //!
-//! `sum [a, b, c]` becomes `a + b + c`, and `all test [a, b]` becomes `test a && test b`. What each part
+//! `sum [a, b, c]` becomes `a + b + c`, and `all test [a, b]` becomes `test a && test b`.
+//! `(a, b) == (1, 2)` becomes `a == 1 && b == 2`. What each part
 //! depends on can then be seen, and the list is never made. This is β, like any inlining.
 
 use super::recursion::shrinking_parameter;
@@ -28,6 +29,35 @@ impl Simplifier<'_> {
         }
         self.uses.add(&lambda.body, &lambda.bound());
         Some(lambda)
+    }
+
+    /// A test for equality as a conjunction, if the operands are written out and have variables in them.
+    pub fn compare_fields(&mut self, operator: Operator, left: Atom, right: Atom) -> Option<Atom> {
+        if !matches!(operator, Operator::Eq | Operator::Ne) {
+            return None;
+        }
+        let (these, those) = match (self.knowledge(left)?, self.knowledge(right)?) {
+            (Known::Tuple(these), Known::Tuple(those)) => (these.to_vec(), those.to_vec()),
+            _ if self.constructors(left) == self.constructors(right) => {
+                (self.elements(left)?, self.elements(right)?)
+            }
+            _ => return None,
+        };
+        let has_variables = these.iter().chain(&those).any(|&part| self.is_unknown(part));
+        if !has_variables || !self.pay(these.len()) {
+            return None;
+        }
+
+        let decided = Atom::Bool(operator == Operator::Ne);
+        let mut so_far = None;
+        for (this, that) in these.into_iter().zip(those) {
+            let next = self.emit(Op::Binary(operator, this, that));
+            let branches = if operator == Operator::Eq { [next, decided] } else { [decided, next] };
+            let [then, otherwise] = branches.map(|atom| Block::of(End::returning(atom)).into());
+            so_far = Some(so_far.map_or(next, |all| self.emit(Op::If(all, then, otherwise))));
+        }
+        self.inlined = true;
+        so_far
     }
 
     /// Does a call keep many variables waiting for it, as arguments or in a tuple or a list?
@@ -59,6 +89,16 @@ impl Simplifier<'_> {
 
     fn is_unknown(&self, atom: Atom) -> bool {
         atom.var().is_some() && self.knowledge(atom).is_none()
+    }
+
+    /// The symbols along a list, as far as they are known. Any type of that shape counts as a list here.
+    fn constructors(&self, list: Atom) -> Vec<Atom> {
+        let cell = |atom: Atom| match self.knowledge(atom)? {
+            Known::Constructed(symbol, fields) => Some((Atom::Symbol(*symbol), *fields.last()?)),
+            _ => None,
+        };
+        let cells = std::iter::successors(Some(list), |&atom| Some(cell(atom)?.1));
+        cells.take(LONGEST_LIST + 1).map(|atom| cell(atom).map_or(atom, |cell| cell.0)).collect()
     }
 
     /// The elements of a list that is known to its end.

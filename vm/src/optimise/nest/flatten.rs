@@ -95,6 +95,14 @@ fn ends_by_joining(whole: &Block, size: usize) -> bool {
     block.steps.last().is_some_and(is_result) && whole.size_within(size).is_some()
 }
 
+/// Does it have one outcome if some tests pass, and otherwise none, as `guard` has?
+fn only_tests(mut block: &Block) -> bool {
+    while let Some((.., rest)) = as_test(&block.end) {
+        block = rest;
+    }
+    matches!(block.end, End::Return(_))
+}
+
 fn fails(block: &Block) -> bool {
     let mut waiting = vec![block];
     for _ in 0..LARGEST_FAILURE {
@@ -199,24 +207,27 @@ impl Reader<'_, '_> {
 
         self.defined.insert(each.chosen);
         let mut bag = bag.cloned();
-        if let Some(Step { op: Op::Collect(producer), .. }) = &mut bag {
-            // The tests that a producer begins with, as that of `guard` does, are tests of the nest.
-            let whole = producer.clone();
-            let mut rest = &*whole;
-            while let Some((condition, truth, next)) = as_test(&rest.end) {
-                self.steps(&rest.steps);
-                self.test(condition, truth);
-                rest = next;
-            }
-            if rest.as_atom().is_some() && self.context.uses.get(each.chosen).is_dead() {
+        if let Some(Step { op: Op::Collect(producer), .. }) = &mut bag
+            && only_tests(producer)
+        {
+            let rest = self.tests(producer).clone();
+            if self.context.uses.get(each.chosen).is_dead() {
                 return;
             }
-            if !std::ptr::eq(rest, &*whole) {
-                *producer = rest.clone().into();
-            }
+            *producer = rest.into();
         }
         let choice = Choice { chosen: each.chosen, bag, source: each.source.clone() };
         self.kinds.push(Some(Kind::Choice(choice)));
+    }
+
+    /// Reads the tests that a block begins with, and returns what follows them.
+    fn tests<'b>(&mut self, mut block: &'b Block) -> &'b Block {
+        while let Some((condition, truth, rest)) = as_test(&block.end) {
+            self.steps(&block.steps);
+            self.test(condition, truth);
+            block = rest;
+        }
+        block
     }
 
     fn test(&mut self, condition: Atom, truth: bool) {

@@ -7,7 +7,7 @@
 use crate::callees::{Shapes, guess};
 use crate::flow::TRACKED;
 use addc_vm::bytecode::{
-    Function, FunctionId, Instruction, Offset, Program, Register, ShapeId, SymbolId,
+    Function, FunctionId, Instruction, Offset, Program, Register, Role, ShapeId, SymbolId,
 };
 use index_vec::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -187,6 +187,15 @@ impl Inliner<'_> {
         }
         found.retain(|candidate| {
             own_entry(candidate) && (site.depth < DEEPEST || site.is_loop(candidate.1))
+        });
+        // The machinery of sinks and thunks only crowds the registers of the code that it is copied into.
+        found.retain(|&(shape, entry)| {
+            let is_helper = matches!(program.shapes[shape].role, Role::Helper(_));
+            let serves = program.functions[entry]
+                .code
+                .iter()
+                .any(|i| matches!(i, Instruction::Serve { .. }));
+            site.is_loop(entry) || !is_helper && !serves
         });
         // In Church data, the larger closure is the node and the smaller one the rare end.
         found.sort_by_key(|&(_, entry)| {

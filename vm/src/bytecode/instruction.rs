@@ -217,6 +217,7 @@ pub enum Access {
 }
 
 impl Register {
+    #[inline]
     pub fn index(self) -> usize {
         self.0.into()
     }

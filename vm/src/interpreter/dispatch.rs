@@ -179,8 +179,9 @@ impl Interpreter {
                     Make3(new) => {
                         frame.set(new.to, self.make(runtime, new.shape, &new.fields, frame, next)?)
                     }
-                    MakeMany { to, shape, .. } => {
-                        let fields = &raw const self.operands[(*next).operand_range()];
+                    MakeMany { to, shape, first, count } => {
+                        let fields =
+                            &raw const self.operands[*first as usize..][..usize::from(*count)];
                         frame.set(*to, self.make(runtime, *shape, &*fields, frame, next)?);
                     }
                     // A closure's code starts by loading what it captured, so fields come in runs.
@@ -198,9 +199,9 @@ impl Interpreter {
                     Call2(call) => call!(call, 2),
                     Call3(call) => call!(call, 3),
                     Call4(call) => call!(call, 4),
-                    CallMany { to, base, closure, .. } => {
+                    CallMany { to, base, closure, first, count } => {
                         let link = Link { resume: next.add(1), to: *to, base: *base };
-                        let arguments = &self.operands[(*next).operand_range()];
+                        let arguments = &self.operands[*first as usize..][..usize::from(*count)];
                         (frame, next) =
                             enter_many(frame, *closure, arguments, |caller| caller.push(link));
                         poll!();
@@ -210,8 +211,8 @@ impl Interpreter {
                     TailCall2(callee) => tail_call!(callee, 2),
                     TailCall3(callee) => tail_call!(callee, 3),
                     TailCall4(callee) => tail_call!(callee, 4),
-                    TailCallMany { closure, .. } => {
-                        let arguments = &self.operands[(*next).operand_range()];
+                    TailCallMany { closure, first, count } => {
+                        let arguments = &self.operands[*first as usize..][..usize::from(*count)];
                         (frame, next) = enter_many(frame, *closure, arguments, |same| same);
                         poll!();
                         continue;
@@ -425,7 +426,8 @@ fn less(left: Value, right: Value) -> bool {
 
 #[inline(always)]
 fn equal(left: Value, right: Value) -> bool {
-    if left.as_object().is_none() || right.as_object().is_none() {
+    // Only an object has low bits that are 0 after this, and only two objects need a closer look.
+    if (left.bits().wrapping_sub(1) | right.bits().wrapping_sub(1)) & 3 != 0 {
         return left == right;
     }
     cold_path();

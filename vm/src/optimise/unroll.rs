@@ -10,6 +10,7 @@ use crate::ir::*;
 use std::rc::Rc;
 
 const LONGEST_LIST: usize = 256;
+const LONGEST_CHOICE: usize = 16;
 const LARGEST_FUNCTION: usize = 40;
 const MANY_VARIABLES: usize = 8;
 
@@ -17,7 +18,11 @@ impl Simplifier<'_> {
     /// A recursive function, if this call of it should be inlined.
     pub fn worth_unrolling(&mut self, function: Atom, arguments: &[Atom]) -> Option<Rc<Lambda>> {
         let Known::Lambda(lambda, _) = self.knowledge(function)?.clone() else { return None };
-        let is_candidate = |&list: &Atom| self.is_unrolling || self.is_list_of_variables(list);
+        let is_candidate = |&list: &Atom| {
+            self.is_unrolling
+                || self.is_list_of_variables(list)
+                || self.is_short_choice(&lambda, list)
+        };
         if arguments.len() != lambda.parameters.len() || !arguments.iter().any(is_candidate) {
             return None;
         }
@@ -74,6 +79,16 @@ impl Simplifier<'_> {
     pub fn holds_list_of_variables(&self, state: Atom) -> bool {
         let Some(Known::Tuple(parts)) = self.knowledge(state) else { return false };
         parts.iter().any(|&part| self.is_list_of_variables(part))
+    }
+
+    /// Does the function only choose from a short list? Then the choice becomes a table.
+    fn is_short_choice(&self, lambda: &Lambda, list: Atom) -> bool {
+        let only_chooses = !lambda.returns && lambda.parameters.len() == 1;
+        only_chooses
+            && self
+                .elements(list)
+                .is_some_and(|elements| (1..=LONGEST_CHOICE).contains(&elements.len()))
+            && lambda.body.all(|block| !matches!(block.end, End::For(_)))
     }
 
     /// A list of constants is better left as data.

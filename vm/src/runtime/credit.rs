@@ -2,7 +2,7 @@
 //!
 //! A miss costs credit and a hit earns several times as much, so a table grows for as long as a fair
 //! share of its lookups hit. Without credit it is only sampled, at random and ever more rarely: of `n`
-//! values about `6√n`. By the birthday paradox that still finds repeats, however far apart they lie.
+//! values about `3√n`. By the birthday paradox that still finds repeats, however far apart they lie.
 //! A hit in a sample stands for all that were skipped, and earns accordingly.
 //!
 //! Nothing here depends on time or on addresses, so every run and every engine decides alike.
@@ -10,7 +10,7 @@
 /// What a hit earns, where a miss costs 1. A table breaks even if one lookup in five hits.
 const REWARD: u64 = 4;
 /// The mean pause grows by one after this many samples.
-const SAMPLES_PER_STEP: u64 = 16;
+const SAMPLES_PER_STEP: u64 = 4;
 
 #[derive(Clone, Copy)]
 pub struct Credit {
@@ -80,13 +80,13 @@ mod tests {
     #[test]
     fn a_table_that_never_hits_stays_small() {
         let (size, _) = table_for(0..1_000_000);
-        assert!(size < 7_000, "{size}");
+        assert!(size < 3_500, "{size}");
     }
 
     #[test]
     fn repeats_are_found_however_far_apart() {
         let (size, passed) = table_for((0..50).flat_map(|_| 0..20_000));
         assert_eq!(size, 20_000);
-        assert!(passed < 5 * 20_000, "{passed}");
+        assert!(passed < 10 * 20_000, "{passed}");
     }
 }

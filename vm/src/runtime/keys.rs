@@ -7,6 +7,8 @@ use hashbrown::HashTable;
 
 /// Up to this many keys are searched one by one.
 const FEW: usize = 4;
+/// The table by low bits has at least this many places.
+const LEAST_DENSE: usize = 64;
 
 #[derive(Default)]
 pub struct Keys {
@@ -14,6 +16,9 @@ pub struct Keys {
     /// The hash and the number of each key, once there are more than a few.
     index: HashTable<(u32, u32)>,
     reach: Reach,
+    /// For small integers, by their low bits, the number of the key that had those last. Integers that
+    /// lie close together are found here, in order and without a hash.
+    dense: Vec<u32>,
     /// The keys before this one hold no young object.
     old: usize,
 }
@@ -30,7 +35,9 @@ impl Keys {
     }
 
     pub fn bytes(&self) -> usize {
-        self.values.capacity() * size_of::<Value>() + self.index.allocation_size()
+        self.values.capacity() * size_of::<Value>()
+            + self.index.allocation_size()
+            + size_of_val(&self.dense[..])
     }
 
     /// Forgets every key, and keeps room for at most this many.
@@ -41,6 +48,8 @@ impl Keys {
             self.index = HashTable::new();
         }
         self.index.clear();
+        self.dense.clear();
+        self.dense.shrink_to(2 * room);
         self.reach = Reach::Top;
         self.old = 0;
     }
@@ -51,8 +60,39 @@ impl Keys {
         self.old = self.values.len();
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn find_or_add(&mut self, value: Value, comparer: &mut Comparer) -> Place {
+        let Some(integer) = value.as_small().filter(|_| self.values.len() >= FEW) else {
+            return self.search(value, comparer);
+        };
+        let low_bits = |dense: &[u32]| integer as usize & dense.len().wrapping_sub(1);
+        if let Some(&number) = self.dense.get(low_bits(&self.dense))
+            && self.values[number as usize] == value
+        {
+            return Place { number: number as usize, is_new: false };
+        }
+
+        let place = self.search(value, comparer);
+        if self.dense.len() < self.values.len() {
+            self.lengthen_dense();
+        }
+        let position = low_bits(&self.dense);
+        self.dense[position] = place.number as u32;
+        place
+    }
+
+    #[cold]
+    fn lengthen_dense(&mut self) {
+        let length = (2 * self.values.len()).next_power_of_two().max(LEAST_DENSE);
+        self.dense.clear();
+        self.dense.resize(length, 0);
+        for (value, number) in self.values.iter().zip(0..) {
+            self.dense[(value.bits() >> 1) as usize & (length - 1)] = number;
+        }
+    }
+
+    #[inline]
+    fn search(&mut self, value: Value, comparer: &mut Comparer) -> Place {
         let found = match self.index.is_empty() && self.values.len() < FEW {
             true => self.values.iter().position(|&known| comparer.equal(known, value)),
             false => self.find_or_index(value, comparer),

@@ -159,6 +159,7 @@ impl<'r> Runtime<'r> {
     }
 
     /// Headers, static objects and cells never move, so code may hold their addresses.
+    #[inline]
     pub fn header(&self, shape: ShapeId) -> &Header {
         &self.headers[shape.index()]
     }
@@ -167,10 +168,12 @@ impl<'r> Runtime<'r> {
         &self.headers[self.headers.len() - 1]
     }
 
+    #[inline]
     pub fn static_value(&self, id: StaticId) -> Value {
         self.statics[id]
     }
 
+    #[inline]
     pub fn cell(&self, id: CellId) -> &Cell<Value> {
         &self.cells[id.index()]
     }

@@ -20,6 +20,8 @@ use std::rc::Rc;
 
 /// A spare tally keeps room for this many outcomes.
 const KEPT_ENTRIES: usize = 128;
+/// Roughly what its gate, its factors and the allocator take.
+const SMALL_PARTS: usize = 384;
 /// A window is made after this many outcomes have come again.
 const WINDOW_AFTER: u64 = 8;
 
@@ -72,7 +74,7 @@ impl Tally {
 
     pub fn bytes(&self) -> usize {
         let tables = self.keys.bytes() + self.window.bytes() + self.slots.bytes();
-        size_of::<Tally>() + size_of::<Gate>() + tables + self.counts.bytes()
+        size_of::<Tally>() + SMALL_PARTS + tables + self.counts.bytes()
     }
 
     pub fn visit_roots(&mut self, collector: &mut Collector) {

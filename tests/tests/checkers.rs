@@ -7,7 +7,7 @@ use addc_frontend::types::Kind;
 use addc_tests::compare::derive;
 use addc_translate::literal::{Forms, literal};
 use addc_translate::term::{Side, Term};
-use addc_vm::bytecode::{self, Instruction, Offset, Register, verify};
+use addc_vm::bytecode::{self, Constant, Instruction, Offset, Register, Static, SymbolId, verify};
 
 const CONTEXT: &str = "type A, B assume a : A assume b : B assume f : A -> A; ";
 
@@ -141,5 +141,71 @@ fn the_bytecode_verifier_refuses_bad_indices_jumps_and_frames() {
     assert_eq!(
         with(&[Instruction::call(r2, 1, r0, &[r1], &mut Vec::new()), Return { value: r1 }]),
         Err("a callee's frame overlaps a live register")
+    );
+}
+
+/// Why the verifier refuses a program with data, weights and sinks, once it is damaged.
+fn std_bytecode_refusal(damage: impl FnOnce(&mut bytecode::Program)) -> &'static str {
+    let source = "import std def main = (d6 + d8, values {d4}, Some d2)";
+    let mut program = addc_vm::lower::lower(addc_tests::passes::unoptimised(source)).unwrap();
+    assert!(verify(program.clone()).is_ok());
+    damage(&mut program);
+    verify(program).unwrap_err().0
+}
+
+#[test]
+fn the_bytecode_verifier_refuses_bad_operands_of_the_instructions_for_std() {
+    use Instruction::*;
+    let with = |instruction: &dyn Fn(&bytecode::Program) -> Instruction| {
+        std_bytecode_refusal(|program| {
+            let code = vec![instruction(program), ReturnNothing];
+            let function = &mut program.functions[0];
+            function.code = code;
+            function.operands = vec![Register(0); 9];
+        })
+    };
+    let (to, value, target) = (Register(0), Register(1), Offset(1));
+    let (no_shape, no_symbol) = (9_999.into(), SymbolId(9_999));
+    let refused = "an operand out of range";
+
+    assert_eq!(with(&|_| Symbol { to, symbol: no_symbol }), refused);
+    assert_eq!(with(&|_| Symbol { to, symbol: SymbolId::STOPPED }), refused);
+    assert_eq!(with(&|_| JumpSymbol { value, symbol: no_symbol, truth: true, target }), refused);
+    assert_eq!(with(&|_| JumpIfResting { shape: no_shape, target }), refused);
+    assert_eq!(with(&|program| Gate { to, shape: program.variable }), refused);
+    assert_eq!(with(&|_| TailCallMany { closure: to, count: 9, first: 0 }), refused);
+    assert_eq!(
+        with(&|_| TailCallMany { closure: to, count: 5, first: 5 }),
+        "operands out of range"
+    );
+    assert_eq!(
+        with(&|_| JumpUnlessPaused { sink: Register(u16::MAX), target }),
+        "a register out of range"
+    );
+}
+
+#[test]
+fn the_bytecode_verifier_refuses_bad_constructors_ratios_and_sinks() {
+    let with_static = |object: &dyn Fn(&bytecode::Program) -> Static| {
+        std_bytecode_refusal(|program| {
+            let object = object(program);
+            program.statics.push(object);
+        })
+    };
+    let refused = "a static object is inconsistent";
+    assert_eq!(with_static(&|_| Static::Ratio(Constant::Int(1), Constant::Int(0))), refused);
+    assert_eq!(
+        with_static(&|program| Static::Object(program.collector, vec![Constant::Int(0)])),
+        refused
+    );
+
+    let widen_lists = |program: &mut bytecode::Program| {
+        program.shapes[program.lists.unwrap().cons].fields += 1;
+    };
+    assert_eq!(std_bytecode_refusal(widen_lists), "a shape does not fit its role");
+    assert_eq!(std_bytecode_refusal(|program| program.lists = None), "an operand out of range");
+    assert_eq!(
+        std_bytecode_refusal(|program| program.collector = program.variable),
+        "no shape for collectors"
     );
 }

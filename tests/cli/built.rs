@@ -9,6 +9,7 @@ const FILES: [(&str, &[u8]); 2] = [
     ("lib/more.add", b"import prim def more = add 1"),
 ];
 const SAMPLE: &str = "tests/built/version-1.addb";
+const STD_SAMPLE: &str = "tests/built/version-1-std.addb";
 
 fn sample() -> Vec<u8> {
     read(format!("{}/{SAMPLE}", env!("CARGO_MANIFEST_DIR"))).unwrap()
@@ -50,6 +51,40 @@ fn version_1_opens() {
             "(1, 18446744073709551617) + 2*(2, 18446744073709551618) : 3*(Int, Int)\n"
         );
     }
+}
+
+/// Nor is this one. It carries the library of its release, and so reaches each primitive of `std`.
+#[test]
+fn a_program_of_std_opens() {
+    let expected = r#"heads in 1 : ~Int
+1/2 0
+1/2 1
+heads in 2 : ~Int
+1/4 0
+1/2 1
+1/4 2
+ways : 3*(Int, Text)
+1 (0, "text")
+2 (1, "text")
+given : ~Int
+1/3 2
+1/3 3
+1/3 4
+deck : List (Int, Int)
+1 [(1, 2), (2, 3), (1, 4)]
+best : ~Int
+1/4 1
+3/4 2
+ruin : ~Int
+2/3 0
+1/3 3
+"#;
+    for engine in ENGINES {
+        let run = ["run", STD_SAMPLE, "--engine", engine, "--format", "term"];
+        assert_eq!(addc(&run).ok(), expected);
+        assert_eq!(addc(&[&run[..], &["--from-source"]].concat()).ok(), expected);
+    }
+    addc(&["test", STD_SAMPLE]).ok();
 }
 
 #[test]

@@ -163,7 +163,7 @@ fn outcomes_that_differ_only_far_down_still_merge() {
     let leaves = "a + b + c + d + e + g + h + i + j + k + l + m";
     let program = format!(
         r"{CONTEXT} assume {} : A; (\x. f x + f x)^100 (f^40000 ({leaves}))",
-        leaves.replace(" +", ",")
+        leaves.trim_start_matches("a + ").replace(" +", ",")
     );
     for engine in ENGINES {
         let summary = confined(&*program, &["--engine", engine, "--format", "summary"]).ok();

@@ -57,27 +57,27 @@ fn version_1_opens() {
 #[test]
 fn a_program_of_std_opens() {
     let expected = r#"heads in 1 : ~Int
-1/2 0
-1/2 1
+  1/2 0
+  1/2 1
 heads in 2 : ~Int
-1/4 0
-1/2 1
-1/4 2
+  1/4 0
+  1/2 1
+  1/4 2
 ways : 3*(Int, Text)
-1 (0, "text")
-2 (1, "text")
+  1 (0, "text")
+  2 (1, "text")
 given : ~Int
-1/3 2
-1/3 3
-1/3 4
+  1/3 2
+  1/3 3
+  1/3 4
 deck : List (Int, Int)
-1 [(1, 2), (2, 3), (1, 4)]
+  1 [(1, 2), (2, 3), (1, 4)]
 best : ~Int
-1/4 1
-3/4 2
+  1/4 1
+  3/4 2
 ruin : ~Int
-2/3 0
-1/3 3
+  2/3 0
+  1/3 3
 "#;
     for engine in ENGINES {
         let run = ["run", STD_SAMPLE, "--engine", engine, "--format", "term"];

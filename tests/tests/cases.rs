@@ -46,9 +46,15 @@ fn rejected_programs_get_a_located_message() {
 #[test]
 fn problems_and_workloads_give_their_answers_on_the_compiled_engines() {
     let options = Options::default();
-    for path in ["tests/cases/problems", "benches/odds", "benches/data", "benches/workloads"]
-        .into_iter()
-        .flat_map(programs)
+    for path in [
+        "tests/cases/problems",
+        "benches/odds",
+        "benches/data",
+        "benches/further",
+        "benches/workloads",
+    ]
+    .into_iter()
+    .flat_map(programs)
     {
         let case = Case::read(&path);
         // The long ones run once, on the fastest engine of this build.

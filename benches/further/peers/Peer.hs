@@ -1,4 +1,4 @@
--- The held-out workloads on data in Haskell. A search is a lazy list.
+-- The further workloads on data in Haskell. A search is a lazy list.
 {-# LANGUAGE BangPatterns #-}
 import Data.List (foldl')
 import System.Environment (getArgs)

@@ -1,4 +1,4 @@
-(* The held-out workloads on data in OCaml. *)
+(* The further workloads on data in OCaml. *)
 
 type heap = Empty | Heap of int * int * heap * heap
 

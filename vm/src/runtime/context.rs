@@ -24,9 +24,12 @@ impl Word {
 #[derive(Default)]
 #[repr(C)]
 pub struct Context {
-    /// The next free address in the nursery, and the address after its last.
+    /// The next free address for a new object, and the address after the last.
     pub free: Word,
     pub end: Word,
+    /// The addresses of the objects whose holes can be filled without telling the heap.
+    pub young_start: Word,
+    pub young_length: Word,
     /// Code calls [`super::Runtime::poll`] when its stack goes below this. Raising it to
     /// [`Context::ATTENTION`] makes the same test serve as an interrupt.
     pub stack_limit: Word,
@@ -58,7 +61,12 @@ impl Context {
         self.weight.store(weight.bits(), Ordering::Relaxed);
     }
 
-    /// Takes `words` words from the nursery, if it has them.
+    #[inline(always)]
+    pub fn is_young(&self, object: Value) -> bool {
+        (object.bits() as usize).wrapping_sub(self.young_start.get()) < self.young_length.get()
+    }
+
+    /// Takes `words` words, if there is room without a collection.
     #[inline(always)]
     pub fn bump(&self, words: usize) -> Option<*mut Value> {
         let object = self.free.get();

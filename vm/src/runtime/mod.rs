@@ -22,7 +22,6 @@ mod services;
 mod sinks;
 mod sites;
 mod slots;
-mod space;
 mod tally;
 mod value;
 mod weights;
@@ -34,13 +33,13 @@ pub(crate) use bags::Weighed;
 pub(crate) use branches::{Branch, Kind, Lineage, SinkId};
 pub use context::{Context, Word};
 pub use gate::Gate;
+pub(crate) use heap::prefer_huge_pages;
 pub use heap::{Collector, HeapStatistics};
 pub(crate) use held::Held;
 pub use integers::floor_division;
 pub use runaway::Runaway;
 pub use sites::{Saving, SavingKind};
 pub use slots::Slot;
-pub(crate) use space::prefer_huge_pages;
 pub use value::{Header, Layout, Object, Value};
 
 use crate::bytecode::{CellId, Constant, Role, ShapeId, Static, StaticId, Verified};
@@ -50,7 +49,7 @@ use index_vec::IndexVec;
 use std::cell::Cell;
 use writer::Writer;
 
-/// Shows the collector the values that an engine holds.
+/// Shows the collector the values that an engine holds, each once. One collection may ask several times.
 pub type Roots<'a> = &'a mut dyn FnMut(&mut Collector);
 
 pub struct Runtime<'r> {
@@ -241,6 +240,16 @@ impl<'r> Runtime<'r> {
         };
         // SAFETY: these are the runtime's roots, and the caller vouches for its own.
         unsafe { self.heap.collect_and_take(self.context, words, elsewhere, &mut all_roots) }
+    }
+
+    /// What follows the filling of a field of an object that is not [`Context::is_young`].
+    ///
+    /// # Safety
+    /// It must be the address of that field.
+    #[cold]
+    pub unsafe fn remember(&mut self, field: *mut Value) {
+        // SAFETY: as the caller says, and a hole is filled once.
+        unsafe { self.heap.remember(field) }
     }
 
     /// # Safety

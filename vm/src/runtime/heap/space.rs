@@ -1,8 +1,9 @@
 //! Arenas: memory that is handed out in order and given back all at once.
 
-use super::Value;
+use crate::runtime::Value;
 use bumpalo::Bump;
 use std::alloc::Layout;
+use std::ops::Range;
 
 pub const WORD: usize = size_of::<Value>();
 
@@ -32,15 +33,28 @@ impl Chunk {
     }
 
     #[inline(always)]
+    pub fn used(&self) -> usize {
+        (self.top.addr() - self.start.addr()) / WORD
+    }
+
+    pub fn room(&self) -> usize {
+        (self.end.addr() - self.top.addr()) / WORD
+    }
+
+    pub fn addresses(&self) -> Range<usize> {
+        self.start.addr()..self.end.addr()
+    }
+
+    #[inline(always)]
     pub fn take(&mut self, words: usize) -> Option<*mut Value> {
         let next = self.top.wrapping_add(words);
         (next <= self.end).then(|| std::mem::replace(&mut self.top, next))
     }
 
-    /// Overwrites what has been taken, from `from` on.
-    pub fn poison(&mut self, from: *mut Value) {
-        let mut word = from.max(self.start);
-        while word < self.top {
+    /// Overwrites those of the words that have been taken from this chunk.
+    pub fn poison(&mut self, words: Range<*mut Value>) {
+        let mut word = words.start.max(self.start);
+        while word < words.end.min(self.top) {
             // SAFETY: the word is inside the chunk.
             unsafe { word.cast::<i64>().write_volatile(POISON) };
             word = word.wrapping_add(1);
@@ -50,11 +64,12 @@ impl Chunk {
 
 /// Chunks of one size, and larger ones for single large objects.
 pub struct Space {
-    pub full: Vec<Chunk>,
+    full: Vec<Chunk>,
     pub current: Chunk,
-    /// Empty chunks. Touching fresh memory costs more than copying into it, so they are reused.
+    /// Chunks with room, the fullest last. Touching fresh memory costs more than copying into it, so
+    /// they are reused.
     spare: Vec<Chunk>,
-    /// The words taken from the full chunks.
+    /// The words taken from all chunks but the current one.
     retired: usize,
     chunk_words: usize,
 }
@@ -70,39 +85,47 @@ impl Space {
         }
     }
 
-    /// Leaves the space empty, and returns the chunks that were in use.
+    /// Gives up all the chunks.
     pub fn vacate(&mut self) -> Vec<Chunk> {
-        self.retired = 0;
-        self.full.drain(..).chain([std::mem::replace(&mut self.current, Chunk::new(0))]).collect()
+        let old = std::mem::replace(self, Space::new(self.chunk_words));
+        old.full.into_iter().chain(old.spare).chain([old.current]).collect()
     }
 
-    /// Keeps as many of the chunks as the space needs to grow to `bytes`, and frees the others.
-    pub fn recycle(&mut self, chunks: Vec<Chunk>, bytes: usize) {
-        self.spare.extend(chunks.into_iter().filter(|chunk| chunk.words() == self.chunk_words));
-        self.spare.truncate(bytes.saturating_sub(self.bytes()) / WORD / self.chunk_words);
-        self.spare.iter_mut().for_each(|chunk| chunk.top = chunk.start);
+    /// Takes the chunks back. Of the empty ones it keeps as many as it needs to grow to `bytes`.
+    pub fn restore(&mut self, mut chunks: Vec<Chunk>, bytes: usize) {
+        chunks.sort_by_key(|chunk| (chunk.used() == 0, chunk.room()));
+        let mut capacity = 0;
+        for chunk in chunks {
+            let is_reusable = chunk.words() == self.chunk_words && capacity < bytes / WORD;
+            if chunk.used() == 0 && !is_reusable {
+                continue;
+            }
+            capacity += chunk.words();
+            self.retired += chunk.used();
+            let has_room = chunk.room() > self.chunk_words / 64;
+            if has_room { &mut self.spare } else { &mut self.full }.push(chunk);
+        }
+        self.spare.reverse();
     }
 
     pub fn bytes(&self) -> usize {
-        self.retired * WORD + (self.current.top.addr() - self.current.start.addr())
+        (self.retired + self.current.used()) * WORD
     }
 
     #[inline(always)]
     pub fn take(&mut self, words: usize) -> *mut Value {
-        self.current.take(words).unwrap_or_else(|| self.take_from_new_chunk(words))
+        self.current.take(words).unwrap_or_else(|| self.take_from_next_chunk(words))
     }
 
     #[cold]
-    fn take_from_new_chunk(&mut self, words: usize) -> *mut Value {
-        self.retired = self.bytes() / WORD;
-        let spare = self.spare.pop_if(|_| words <= self.chunk_words);
-        let chunk = spare.unwrap_or_else(|| Chunk::new(self.chunk_words.max(words)));
-        self.full.push(std::mem::replace(&mut self.current, chunk));
-        self.current.take(words).expect("the chunk was made large enough")
-    }
-
-    pub fn chunk(&self, number: usize) -> &Chunk {
-        self.full.get(number).unwrap_or(&self.current)
+    fn take_from_next_chunk(&mut self, words: usize) -> *mut Value {
+        let next = match self.spare.iter().rposition(|chunk| chunk.room() >= words) {
+            Some(position) => self.spare.remove(position),
+            None => Chunk::new(self.chunk_words.max(words)),
+        };
+        self.retired = self.retired + self.current.used() - next.used();
+        self.full.push(std::mem::replace(&mut self.current, next));
+        self.current.take(words).expect("the chunk has the room")
     }
 }
 

@@ -5,15 +5,18 @@
 
 use super::space::{Chunk, WORD};
 use crate::runtime::Value;
+use std::ops::Range;
 
 /// The words that one element of a bitmap covers.
 const BLOCK: usize = u64::BITS as usize;
 /// Sliding is not worth its time while the gaps are less than this share of what lives.
-const GAP_SHARE: usize = 6;
+const GAP_SHARE: usize = 3;
+const SCARCE_GAP_SHARE: usize = 32;
 
 pub struct Marks {
     /// By address.
     regions: Vec<Region>,
+    statics: Range<usize>,
     /// The region that was asked for last.
     recent: usize,
     waiting: Vec<Value>,
@@ -29,7 +32,7 @@ struct Region {
 }
 
 impl Marks {
-    pub fn new(mut chunks: Vec<Chunk>) -> Marks {
+    pub fn new(mut chunks: Vec<Chunk>, statics: Range<usize>) -> Marks {
         chunks.sort_by_key(|chunk| chunk.start);
         let regions = chunks.into_iter().map(|chunk| Region {
             bits: vec![0; chunk.used().div_ceil(BLOCK)],
@@ -37,7 +40,7 @@ impl Marks {
             before: Vec::new(),
             chunk,
         });
-        Marks { regions: regions.collect(), recent: 0, waiting: Vec::new() }
+        Marks { regions: regions.collect(), statics, recent: 0, waiting: Vec::new() }
     }
 
     /// Marks all that the value reaches.
@@ -46,18 +49,33 @@ impl Marks {
         let mut next = Some(root);
         while let Some(value) = next {
             next = match self.locate(value) {
-                Some((number, _)) => self.regions[number].mark(value, &mut self.waiting),
+                Some((number, _)) => {
+                    self.regions[number].mark(value, &self.statics, &mut self.waiting)
+                }
                 None => self.waiting.pop(),
             };
         }
     }
 
-    /// A chunk in which nothing lives has no gaps, since it is emptied for free.
-    pub fn has_many_gaps(&self) -> bool {
-        let occupied = || self.regions.iter().filter(|region| region.live_words > 0);
-        let live: usize = occupied().map(|region| region.live_words).sum();
-        let used: usize = occupied().map(|region| region.chunk.used()).sum();
-        GAP_SHARE * (used - live) > live
+    /// Gives up what follows the last live object of each chunk, for which nothing need move.
+    pub fn trim(&mut self, poisons: bool) {
+        for region in &mut self.regions {
+            let last = region.bits.iter().rposition(|&block| block != 0);
+            let end =
+                |block: usize| (block + 1) * BLOCK - region.bits[block].leading_zeros() as usize;
+            let words = last.map_or(0, end);
+            region.chunk.truncate(words, poisons);
+        }
+    }
+
+    pub fn live_bytes(&self) -> usize {
+        self.regions.iter().map(|region| region.live_words * WORD).sum()
+    }
+
+    pub fn has_many_gaps(&self, is_memory_short: bool) -> bool {
+        let used: usize = self.regions.iter().map(|region| region.chunk.used() * WORD).sum();
+        let share = if is_memory_short { SCARCE_GAP_SHARE } else { GAP_SHARE };
+        share * (used - self.live_bytes()) > self.live_bytes()
     }
 
     pub fn plan_sliding(&mut self) {
@@ -85,15 +103,11 @@ impl Marks {
         (0..self.regions.len()).map(|number| self.slide_region(number) * WORD).sum()
     }
 
-    /// The chunks, each cut back to what lives in it if it has slid or is empty.
+    /// The chunks, of which those that have slid are cut back to what lives.
     pub fn into_chunks(self, poisons: bool) -> Vec<Chunk> {
         let finish = |Region { mut chunk, live_words, before, .. }| {
-            if live_words == 0 || !before.is_empty() {
-                let top = chunk.start.wrapping_add(live_words);
-                if poisons {
-                    chunk.poison(top..chunk.top);
-                }
-                chunk.top = top;
+            if !before.is_empty() {
+                chunk.truncate(live_words, poisons);
             }
             chunk
         };
@@ -131,6 +145,9 @@ impl Marks {
         if let Some(word) = self.regions.get(self.recent)?.word_at(address) {
             return Some((self.recent, word));
         }
+        if self.statics.contains(&address.addr()) {
+            return None;
+        }
         let after = self.regions.partition_point(|region| region.chunk.start <= address);
         let number = after.checked_sub(1)?;
         let word = self.regions[number].word_at(address)?;
@@ -147,12 +164,17 @@ impl Region {
     }
 
     fn has_gaps(&self) -> bool {
-        (1..self.chunk.used()).contains(&self.live_words)
+        self.live_words < self.chunk.used()
     }
 
-    /// Marks from the value and the waiting ones, up to one that is not in this region, which it returns.
+    /// Marks from the value and the waiting ones, up to one in another region, which it returns.
     #[inline(never)]
-    fn mark(&mut self, mut value: Value, waiting: &mut Vec<Value>) -> Option<Value> {
+    fn mark(
+        &mut self,
+        mut value: Value,
+        statics: &Range<usize>,
+        waiting: &mut Vec<Value>,
+    ) -> Option<Value> {
         let (start, used) = (self.chunk.start.addr(), self.chunk.used());
         let bits = &mut self.bits[..];
         let mut marked = 0;
@@ -160,12 +182,12 @@ impl Region {
             // SAFETY: only objects are marked or left waiting.
             let object = unsafe { value.object() };
             let word = object.address().addr().wrapping_sub(start) / WORD;
-            if word >= used {
+            if word >= used && !statics.contains(&object.address().addr()) {
                 break Some(value);
             }
 
             let mut next = None;
-            if bits[word / BLOCK] >> (word % BLOCK) & 1 == 0 {
+            if word < used && bits[word / BLOCK] >> (word % BLOCK) & 1 == 0 {
                 marked += object.words();
                 set_bits(bits, word, object.words());
                 next = follow(value, object.fields(), waiting);

@@ -236,9 +236,13 @@ impl Heap {
 
     fn major(&mut self, needed: usize, elsewhere: usize, roots: Roots) -> Result<(), Stop> {
         let before = self.old.bytes();
-        let mut marks = Marks::new(self.old.vacate());
+        let mut marks = Marks::new(self.old.vacate(), self.statics.addresses());
         roots(&mut Collector::new(Phase::Mark(&mut marks)));
-        if self.stress || marks.has_many_gaps() {
+        marks.trim(self.stress);
+        let live = marks.live_bytes() + needed;
+        // The rest is for the marks, the roots and whatever else grows before the next collection.
+        let room = self.memory.saturating_sub(elsewhere + 3 * self.nursery.words() * WORD) / 8 * 5;
+        if self.stress || marks.has_many_gaps(GROWTH * live > room) {
             marks.plan_sliding();
             roots(&mut Collector::new(Phase::Update(&mut marks)));
             self.statistics.copied_bytes += marks.slide() as u64;
@@ -246,9 +250,6 @@ impl Heap {
         let chunks = marks.into_chunks(self.stress);
         self.statistics.major_collections += 1;
 
-        // The rest is for the marks, the roots and whatever else grows before the next collection.
-        let room = self.memory.saturating_sub(elsewhere + 3 * self.nursery.words() * WORD) / 8 * 5;
-        let live = chunks.iter().map(Chunk::used).sum::<usize>() * WORD + needed;
         let is_growing = 4 * live > 3 * before;
         self.threshold = (GROWTH * live + if is_growing { SLACK } else { 0 }).max(SLACK).min(room);
         self.old.restore(chunks, if self.stress { 0 } else { self.threshold });

@@ -51,6 +51,15 @@ impl Chunk {
         (next <= self.end).then(|| std::mem::replace(&mut self.top, next))
     }
 
+    /// Gives back all but the first `words` words.
+    pub fn truncate(&mut self, words: usize, poisons: bool) {
+        let top = self.start.wrapping_add(words);
+        if poisons {
+            self.poison(top..self.top);
+        }
+        self.top = top;
+    }
+
     /// Overwrites those of the words that have been taken from this chunk.
     pub fn poison(&mut self, words: Range<*mut Value>) {
         let mut word = words.start.max(self.start);

@@ -98,9 +98,8 @@ impl Analysis<'_> {
                         registers[register.index()] = result.clone();
                     }
                 });
-                if let Some(target) = instruction.target() {
-                    let known =
-                        arriving.entry(target.from(position)).or_insert_with(|| registers.clone());
+                for next in function.successors(position).filter(|&next| next != position + 1) {
+                    let known = arriving.entry(next).or_insert_with(|| registers.clone());
                     join_all(known, &registers);
                 }
                 if !instruction.falls_through() {

@@ -1,11 +1,11 @@
 //! Driving Cranelift over a whole program, and the two pieces of glue between it and Rust.
 
-use crate::flow::{own_closures, tracked};
 use crate::function::{Linkage, translate};
 use crate::helpers::Slot;
 use crate::image::{Image, MachineCode};
 use crate::roots::{StackMap, StackMaps};
 use crate::speculate::speculate;
+use crate::state::{own_closures, tracked};
 use crate::{Error, Integers, LARGEST_FRAME, Obstacle, SmallJit, target};
 use addc_support::Budget;
 use addc_vm::bytecode::{Constant, FunctionId, Static, Verified};
@@ -19,7 +19,9 @@ use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{FuncId, Module, ModuleReloc, default_libcall_names};
 use std::collections::BTreeMap;
 
-type Trampoline = unsafe extern "C" fn(&Context, i64, i64) -> i64;
+const FREE: i32 = std::mem::offset_of!(Context, free) as i32;
+
+type Trampoline = unsafe extern "C" fn(i64, i64) -> i64;
 
 pub struct Code {
     _image: Image,
@@ -62,7 +64,8 @@ impl Code {
                 translate(builder, module, &linkage, runtime, function, closure)
             });
             compiler.define(id)?;
-            let run = usize::from(function.registers).saturating_sub(tracked(function) + 1) as u32;
+            let run = usize::from(function.body.registers)
+                .saturating_sub(tracked(&function.body) + 1) as u32;
             let compiled = compiler.context.compiled_code().expect("it was just compiled");
             maps.extend(compiled.buffer.user_stack_maps().iter().map(|(resume, span, map)| {
                 (
@@ -75,11 +78,12 @@ impl Code {
                 )
             }));
         }
-        compiler.build(linkage.thunk, thunk);
+        let context = std::ptr::from_ref(runtime.context).expose_provenance() as i64;
+        compiler.build(linkage.thunk, |builder, module| thunk(builder, module, context));
         compiler.define(linkage.thunk)?;
         let native = compiler.target.default_call_conv();
-        let entry = compiler.declare_one(signature(native, 3, 1))?;
-        compiler.build(entry, trampoline);
+        let entry = compiler.declare_one(signature(native, 2, 1))?;
+        compiler.build(entry, |builder, _| trampoline(builder, context));
         compiler.define(entry)?;
 
         let image = Image::new(compiler.target, compiler.defined.into_values().collect())?;
@@ -133,12 +137,12 @@ impl Compiler {
             program.functions.iter().map(|f| self.declare_one(closure_signature(f.arity.into())));
         let functions = functions.collect::<Result<_, _>>()?;
         let statics = program.statics.iter_enumerated().filter_map(|(id, object)| match object {
-            Static::Object(shape, _) => Some((runtime.static_value(id).bits(), *shape)),
+            Static::Object(shape, _) => Some((runtime.static_value(id), *shape)),
             _ => None,
         });
         let ratios = program.statics.iter_enumerated().filter_map(|(id, object)| match *object {
             Static::Ratio(Constant::Int(above), Constant::Int(below)) => Some((
-                runtime.static_value(id).bits(),
+                runtime.static_value(id),
                 [above, below].map(|part| runtime::Value::small(part).bits()),
             )),
             _ => None,
@@ -227,15 +231,14 @@ pub fn parameters(builder: &FunctionBuilder) -> Vec<Value> {
     builder.block_params(builder.current_block().expect("the entry block is current")).to_vec()
 }
 
-/// From Rust into a closure: `(context, closure, argument) -> result`.
-fn trampoline(builder: &mut FunctionBuilder, _: &mut JITModule) {
-    let [context, closure, argument] = parameters(builder)[..] else {
-        unreachable!("it was declared so")
-    };
+/// From Rust into a closure: `(closure, argument) -> result`.
+fn trampoline(builder: &mut FunctionBuilder, context: i64) {
+    let [closure, argument] = parameters(builder)[..] else { unreachable!("it was declared so") };
     let flags = MemFlagsData::trusted();
     // Rust expects the pinned register to be preserved.
     let callers = builder.ins().get_pinned_reg(I64);
-    builder.ins().set_pinned_reg(context);
+    let context = builder.ins().iconst(I64, context);
+    pin_free_address(builder, context);
     let frame = builder.ins().get_frame_pointer(I64);
     builder.ins().store(flags, frame, context, Slot::EntryFrame.offset() as i32);
     let header = builder.ins().load(I64, flags, closure, -1);
@@ -243,6 +246,7 @@ fn trampoline(builder: &mut FunctionBuilder, _: &mut JITModule) {
     let signature = builder.import_signature(closure_signature(1));
     let call = builder.ins().call_indirect(signature, code, &[closure, argument]);
     let result = builder.inst_results(call)[0];
+    publish_free_address(builder, context);
     builder.ins().set_pinned_reg(callers);
     builder.ins().return_(&[result]);
 }
@@ -250,15 +254,27 @@ fn trampoline(builder: &mut FunctionBuilder, _: &mut JITModule) {
 /// From machine code into a helper. It saves every register, and takes its operands from the context,
 /// so that a call on a cold path ties up no register on the hot one. It records its frame for the
 /// collector.
-fn thunk(builder: &mut FunctionBuilder, module: &mut JITModule) {
-    let (flags, context) = (MemFlagsData::trusted(), builder.ins().get_pinned_reg(I64));
+fn thunk(builder: &mut FunctionBuilder, module: &mut JITModule, address: i64) {
+    let (flags, context) = (MemFlagsData::trusted(), builder.ins().iconst(I64, address));
+    publish_free_address(builder, context);
     let [helper, a, b, c, d] =
         Slot::REQUEST.map(|slot| builder.ins().load(I64, flags, context, slot.offset() as i32));
     let frame = builder.ins().get_frame_pointer(I64);
     builder.ins().store(flags, frame, context, Slot::ExitFrame.offset() as i32);
     let signature = builder.import_signature(helper_signature(module));
     let call = builder.ins().call_indirect(signature, helper, &[context, a, b, c, d]);
-    let (result, context) = (builder.inst_results(call)[0], builder.ins().get_pinned_reg(I64));
+    let (result, context) = (builder.inst_results(call)[0], builder.ins().iconst(I64, address));
+    pin_free_address(builder, context);
     builder.ins().store(flags, result, context, Slot::Result.offset() as i32);
     builder.ins().return_(&[]);
+}
+
+fn pin_free_address(builder: &mut FunctionBuilder, context: Value) {
+    let free = builder.ins().load(I64, MemFlagsData::trusted(), context, FREE);
+    builder.ins().set_pinned_reg(free);
+}
+
+fn publish_free_address(builder: &mut FunctionBuilder, context: Value) {
+    let free = builder.ins().get_pinned_reg(I64);
+    builder.ins().store(MemFlagsData::trusted(), free, context, FREE);
 }

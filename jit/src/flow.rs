@@ -1,126 +1,197 @@
-//! What is known about each register at each point of a function: whether it can hold a pointer that
-//! the collector moves, and whether its stack slot already has its value.
+//! What holds at each point of a function, found by following its jumps until nothing changes.
 
 use crate::Integers;
-use addc_vm::bytecode::{
-    Access, Fact, Facts, Function, FunctionId, Instruction, Liveness, Register, Static,
-};
-use addc_vm::runtime::{Runtime, Value};
-use index_vec::{IndexVec, index_vec};
-use rustc_hash::{FxHashMap, FxHashSet};
+use crate::state::{Known, Registers, State, TRACKED};
+use addc_vm::bytecode::{Access, Emitted, Fact, Facts, Function, Instruction, Liveness, Register};
+use addc_vm::runtime::{Layout, Runtime, Value};
+use rustc_hash::FxHashMap;
 
-/// At most this many registers become SSA variables. The rest stay in their stack slots, which keeps the
-/// cost of a safepoint bounded.
-pub const TRACKED: usize = 32;
+/// In a function that is this long and has no loop, each `Emit` runs too seldom to be worth inlining.
+const LONG_FUNCTION: usize = 96;
 
-/// How many of a function's registers become SSA variables. Allocating machine registers for a huge
-/// function takes longer than the function is likely to run.
-pub fn tracked(function: &Function) -> usize {
-    let has_loop =
-        || function.code.iter().any(|instruction| matches!(instruction, Instruction::Loop { .. }));
-    match function.code.len() {
-        20_000.. => 0,
-        1_000.. if !has_loop() => 0,
-        _ => TRACKED.min(function.registers.into()),
-    }
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Known {
-    /// The bits of an unboxed value or a static object.
-    Constant(i64),
-    Small,
-    /// A boolean.
-    Truth,
-    Anything,
-}
-
-#[derive(Clone, PartialEq)]
-pub struct State {
-    known: Vec<Known>,
-    /// A bit for each register whose slot is up to date.
-    saved: u32,
-}
-
-pub struct Flow {
+pub struct Flow<'f> {
+    function: &'f Function,
+    runtime: &'f Runtime<'f>,
     liveness: Liveness,
     integers: Integers,
+    inlines_emits: bool,
     /// The state at each reachable target of a jump.
     pub targets: FxHashMap<usize, State>,
-    /// The targets of the jumps backwards.
-    pub headers: FxHashSet<usize>,
+    /// The loops, by the positions of their tops.
+    pub loops: FxHashMap<usize, Cycle>,
+    /// For each instruction, the number of loops that it can go round again.
+    depths: Vec<u8>,
 }
 
-impl Flow {
-    /// `closure` is what is known of register 0 at the start.
+/// What happens between the target of a jump backwards and the last such jump.
+#[derive(Clone, Copy)]
+pub struct Cycle {
+    pub calls: bool,
+    written: Registers,
+}
+
+impl<'f> Flow<'f> {
     pub(crate) fn of(
-        function: &Function,
-        closure: Known,
+        function: &'f Function,
+        entry: &State,
         integers: Integers,
-        runtime: &Runtime,
-    ) -> Flow {
-        let loops = function
-            .code
-            .iter()
-            .enumerate()
-            .filter_map(|(position, i)| Some(i.target().filter(|t| t.0 <= 0)?.from(position)));
-        let mut flow = Flow {
-            integers,
-            liveness: Liveness::of(function, TRACKED),
-            targets: FxHashMap::default(),
-            headers: loops.collect(),
-        };
-        loop {
-            let (mut current, mut unsettled) = (Some(State::at_entry(function, closure)), false);
-            for position in 0..function.code.len() {
-                if flow.headers.contains(&position) || flow.targets.contains_key(&position) {
-                    if let Some(state) = &current {
-                        flow.reach(position, state);
-                    }
-                    current = flow.targets.get(&position).cloned();
-                }
-                let Some(state) = &mut current else { continue };
-                let instruction = function.code[position];
-                flow.advance(state, function, position, runtime);
-                if let Some(target) = instruction.target() {
-                    unsettled |= flow.reach(target.from(position), state) && target.0 <= 0;
-                }
-                current = current.filter(|_| instruction.falls_through());
-            }
-            if !unsettled {
-                return flow;
-            }
+        runtime: &'f Runtime<'f>,
+    ) -> Flow<'f> {
+        let mut ends = FxHashMap::default();
+        for (position, instruction) in function.code.iter().enumerate() {
+            let backwards = instruction.target().filter(|offset| offset.0 <= 0);
+            ends.extend(backwards.map(|offset| (offset.from(position), position)));
         }
+        let is_seldom = function.code.len() > LONG_FUNCTION && ends.is_empty();
+        let mut flow = Flow {
+            function,
+            runtime,
+            liveness: Liveness::of(function, TRACKED),
+            integers,
+            inlines_emits: !is_seldom && entry.tracked() > 0,
+            targets: FxHashMap::default(),
+            loops: FxHashMap::default(),
+            depths: depths(function, &ends),
+        };
+        flow.loops = ends.into_iter().map(|(top, end)| (top, flow.cycle(top, end))).collect();
+        while flow.widen(entry.clone()) {}
+        flow
+    }
+
+    /// The state after the instruction at `position`.
+    pub fn advance(&self, state: &mut State, position: usize) {
+        let mut instruction = self.function.code[position];
+        let result = self.result(state, instruction);
+        if self.clobbers(instruction) {
+            state.spill(self.survivors(position));
+        }
+        state.is_checked |= instruction.as_call().is_some();
+
+        instruction.map(|register, access| match access {
+            Access::Read if self.takes_small_integers(instruction) => state.note_small(register),
+            Access::Read => {}
+            Access::Write => state.write(register, result),
+        });
+        if let Instruction::Loop { index, .. } = instruction {
+            state.write(index, Known::Small);
+        }
+    }
+
+    /// Whether a conditional jump is taken, if the state decides that.
+    pub fn decision(&self, state: &State, instruction: Instruction) -> Option<bool> {
+        match instruction {
+            Instruction::JumpSymbol { value, symbol, truth, .. } => {
+                Some((state.constant(value)? == Value::symbol(symbol)) == truth)
+            }
+            Instruction::JumpShape { value, shape, truth, .. } => {
+                let layout =
+                    state.constant(value)?.as_object().map(|object| object.header().layout);
+                Some((layout == Some(Layout::Fixed(shape))) == truth)
+            }
+            _ => None,
+        }
+    }
+
+    /// Are the integers of an operation sure to be small, since the run would otherwise have given up?
+    pub fn stays_small(&self, facts: Facts) -> bool {
+        self.integers == Integers::Small && !facts.has(Fact::Weights)
+    }
+
+    /// Does it become a call that keeps nothing in machine registers?
+    pub fn clobbers(&self, mut instruction: Instruction) -> bool {
+        match instruction {
+            Instruction::Emit { kind, .. } => kind == Emitted::Unusual || !self.inlines_emits,
+            _ => instruction.as_call().is_some(),
+        }
+    }
+
+    /// Is a jump from `position` likelier than going on, because only the jump stays in a loop?
+    pub fn prefers(&self, position: usize, target: usize) -> bool {
+        target > position && self.depths[target] > self.depths[position + 1]
+    }
+
+    pub fn live_before(&self, position: usize) -> Registers {
+        self.liveness.before(position).collect()
+    }
+
+    /// The registers whose values must outlast a call or a collection in the instruction at `position`.
+    pub fn survivors(&self, position: usize) -> Registers {
+        // The fields of a new object are read after the collection that makes room for it.
+        if self.function.made(position).is_some() {
+            return self.live_before(position);
+        }
+        self.live_before(position + 1).without(written_by(self.function.code[position]))
+    }
+
+    /// Reads the code once from top to bottom. Returns whether the state at the top of a loop changed.
+    fn widen(&mut self, entry: State) -> bool {
+        let mut current = Some(entry);
+        let mut is_unsettled = false;
+        for (position, &instruction) in self.function.code.iter().enumerate() {
+            if self.loops.contains_key(&position) || self.targets.contains_key(&position) {
+                if let Some(state) = &current {
+                    self.reach(position, state);
+                }
+                current = self.targets.get(&position).cloned();
+            }
+            let Some(state) = &mut current else { continue };
+
+            let decision = self.decision(state, instruction);
+            self.advance(state, position);
+            if let Some(target) = instruction.target().filter(|_| decision != Some(false)) {
+                is_unsettled |= self.reach(target.from(position), state) && target.0 <= 0;
+            }
+            current = current.filter(|_| falls_through(instruction, decision));
+        }
+        is_unsettled
     }
 
     /// Joins a state into a target's, and returns whether that changed.
     fn reach(&mut self, target: usize, state: &State) -> bool {
-        let joined = self.targets.entry(target).or_insert_with(|| state.clone());
-        let before = joined.clone();
-        joined.saved &= state.saved;
-        for (known, &other) in joined.known.iter_mut().zip(&state.known) {
-            *known = known.join(other);
+        let mut state = state.clone();
+        // What a loop leaves alone is stored once ahead of it, and not before each of its calls.
+        if let Some(cycle) = self.loops.get(&target).filter(|cycle| cycle.calls) {
+            state.store(self.live_before(target).without(cycle.written));
         }
-        *joined != before
+        match self.targets.get_mut(&target) {
+            Some(joined) => joined.join(&state),
+            None => self.targets.insert(target, state).is_none(),
+        }
     }
 
-    /// Applies the effect of the instruction at `position`.
-    pub fn advance(
-        &self,
-        state: &mut State,
-        function: &Function,
-        position: usize,
-        runtime: &Runtime,
-    ) {
+    fn cycle(&self, top: usize, end: usize) -> Cycle {
+        let code = &self.function.code[top..=end];
+        Cycle {
+            calls: code.iter().any(|&instruction| self.clobbers(instruction)),
+            written: code.iter().flat_map(|&instruction| written_by(instruction)).collect(),
+        }
+    }
+
+    fn takes_small_integers(&self, instruction: Instruction) -> bool {
         use Instruction::*;
-        let instruction = function.code[position];
+        match instruction {
+            Add(op) | Sub(op) | Mul(op) | Div(op) | Mod(op) => self.stays_small(op.facts),
+            AddInt(op) | MulInt(op) | DivInt(op) | ModInt(op) => self.stays_small(op.facts),
+            _ => false,
+        }
+    }
+
+    fn result(&self, state: &State, instruction: Instruction) -> Known {
+        use Instruction::*;
         let small_if = |small| if small { Known::Small } else { Known::Anything };
-        let result = match instruction {
+        match instruction {
             Move { from, .. } => state.known(from),
-            Int { value, .. } => Known::Constant(Value::small(value).bits()),
-            Symbol { symbol, .. } => Known::Constant(Value::symbol(symbol).bits()),
-            Gate { shape, .. } => Known::Constant(runtime.header(shape).gate.word().bits()),
-            Static { id, .. } => Known::Constant(runtime.static_value(id).bits()),
+            Int { value, .. } => Known::Constant(Value::small(value)),
+            Symbol { symbol, .. } => Known::Constant(Value::symbol(symbol)),
+            Gate { shape, .. } => Known::Constant(self.runtime.header(shape).gate.word()),
+            Static { id, .. } => Known::Constant(self.runtime.static_value(id)),
+            Field { from, field, .. } => {
+                let fields =
+                    state.constant(from).and_then(Value::as_object).map(|object| object.fields());
+                fields
+                    .and_then(|fields| fields.get(field as usize))
+                    .map_or(Known::Anything, |&field| Known::Constant(field))
+            }
             Add(op) | Sub(op) | Mul(op) | Div(op) | Mod(op) => {
                 small_if(self.stays_small(op.facts) || op.facts.has(Fact::ResultSmall))
             }
@@ -134,103 +205,38 @@ impl Flow {
             Less(_) | LessOrEqual(_) | Equal(_) | NotEqual(_) => Known::Truth,
             Select { left, right, .. } => state.known(left).join(state.known(right)),
             Clamp { .. } | Rank { .. } => Known::Small,
-            Loop { index, .. } => return state.write(index, Known::Small),
-            Call1(_) | Call2(_) | Call3(_) | Call4(_) | CallMany { .. } => {
-                self.roots(state, function, position)
-                    .iter()
-                    .for_each(|root| state.saved |= 1 << root.0);
-                Known::Anything
-            }
-            _ => Known::Anything,
-        };
-        instruction.map(|register, access| {
-            if access == Access::Write {
-                state.write(register, result);
-            }
-        });
-    }
-
-    /// Are the integers of an operation sure to be small, since the run would otherwise have given up?
-    pub fn stays_small(&self, facts: Facts) -> bool {
-        self.integers == Integers::Small && !facts.has(Fact::Weights)
-    }
-
-    /// The tracked registers that must survive a collection during the instruction at `position`.
-    pub fn roots(&self, state: &State, function: &Function, position: usize) -> Vec<Register> {
-        use Instruction::*;
-        let instruction = function.code[position];
-        // The fields of a new object are read after the collection that makes room for it.
-        let reads_late = matches!(instruction, Make1(_) | Make2(_) | Make3(_) | MakeMany { .. });
-        let mut result = None;
-        instruction.map(|register, access| {
-            result = result.or((access == Access::Write && !reads_late).then_some(register))
-        });
-        let live = self.liveness.before(if reads_late { position } else { position + 1 });
-        live.filter(|&r| {
-            r.index() < state.known.len() && Some(r) != result && state.known(r) == Known::Anything
-        })
-        .collect()
-    }
-}
-
-impl State {
-    pub fn at_entry(function: &Function, closure: Known) -> State {
-        let mut state = State { known: vec![Known::Anything; tracked(function)], saved: 0 };
-        state.write(Register(0), closure);
-        state
-    }
-
-    pub fn known(&self, register: Register) -> Known {
-        self.known.get(register.index()).copied().unwrap_or(Known::Anything)
-    }
-
-    pub fn is_saved(&self, register: Register) -> bool {
-        self.saved & 1 << register.0 != 0
-    }
-
-    fn write(&mut self, register: Register, known: Known) {
-        if let Some(entry) = self.known.get_mut(register.index()) {
-            *entry = known;
-            self.saved &= !(1 << register.0);
-        }
-    }
-}
-
-impl Known {
-    fn join(self, other: Known) -> Known {
-        match self {
-            _ if self == other => self,
-            _ if self.is_small() && other.is_small() => Known::Small,
-            _ if self.is_truth() && other.is_truth() => Known::Truth,
             _ => Known::Anything,
         }
     }
-
-    pub fn is_truth(self) -> bool {
-        let truths = [Value::FALSE, Value::TRUE].map(|truth| Known::Constant(truth.bits()));
-        self == Known::Truth || truths.contains(&self)
-    }
-
-    pub fn is_small(self) -> bool {
-        matches!(self, Known::Small) || matches!(self, Known::Constant(bits) if bits & 1 == 0)
-    }
 }
 
-/// What each function knows of its own closure: all, if only one closure has its code.
-pub fn own_closures(runtime: &Runtime) -> IndexVec<FunctionId, Known> {
-    let program = runtime.program;
-    let mut shapes = index_vec![0; program.functions.len()];
-    program.shapes.iter().flat_map(|shape| &shape.entries).for_each(|&entry| shapes[entry] += 1);
+/// Does the next instruction follow without a jump?
+pub fn falls_through(instruction: Instruction, decision: Option<bool>) -> bool {
+    instruction.falls_through() && decision != Some(true)
+}
 
-    let mut closures = index_vec![Known::Anything; program.functions.len()];
-    for (id, object) in program.statics.iter_enumerated() {
-        if let Static::Object(shape, fields) = object
-            && let Some(code) = program.shapes[*shape].code()
-            && fields.is_empty()
-            && shapes[code] == 1
-        {
-            closures[code] = Known::Constant(runtime.static_value(id).bits());
+/// `ends` has the last jump back to the top of each loop.
+fn depths(function: &Function, ends: &FxHashMap<usize, usize>) -> Vec<u8> {
+    let mut depths = vec![0_u8; function.code.len()];
+    for (&top, &end) in ends {
+        let mut comes_round = vec![false; end + 1 - top];
+        for position in (top..=end).rev() {
+            let is_inside = |next: usize| {
+                next == top || (position..=end).contains(&next) && comes_round[next - top]
+            };
+            comes_round[position - top] = function.successors(position).any(is_inside);
+            depths[position] = depths[position].saturating_add(comes_round[position - top].into());
         }
     }
-    closures
+    depths
+}
+
+fn written_by(instruction: Instruction) -> Registers {
+    let mut written = Registers::default();
+    instruction.map(|register: Register, access| {
+        if access == Access::Write {
+            written = written.with(register);
+        }
+    });
+    if let Instruction::Loop { index, .. } = instruction { written.with(index) } else { written }
 }

@@ -4,7 +4,7 @@
 use crate::Jit;
 use crate::roots::frames;
 use addc_support::Stop;
-use addc_vm::bytecode::{Job, Service};
+use addc_vm::bytecode::Service;
 use addc_vm::ir::Operator;
 use addc_vm::runtime::{Context, Roots, Runtime, Value, Word, floor_division};
 
@@ -55,31 +55,6 @@ pub const OPERATORS: [Operator; 11] = {
     use Operator::*;
     [Add, Sub, Mul, Div, Mod, Min, Max, Eq, Ne, Lt, Le]
 };
-
-/// The services, by the number that machine code passes.
-const SERVICES: [Service; 14] = {
-    use Service::*;
-    [
-        Close,
-        Fair,
-        Deck,
-        Pair,
-        Reciprocal,
-        LookUp,
-        KeepBag,
-        KeepValue,
-        Begin(Job::Until),
-        Ask,
-        Answer,
-        Finish,
-        Postpone,
-        Begin(Job::Network),
-    ]
-};
-
-pub fn number_of(service: Service) -> i64 {
-    SERVICES.iter().position(|&other| other == service).expect("all are listed") as i64
-}
 
 /// # Safety
 /// Machine code must be running on `context`. `action` may use the roots only if that code came
@@ -165,6 +140,7 @@ pub unsafe extern "C" fn clamp(_: &Context, integer: i64, _: i64, _: i64, _: i64
     unsafe { Value::from_bits(integer) }.clamp_to_steps().bits()
 }
 
+/// Any small integer that is beyond every 32-bit one on the same side as this large one.
 pub unsafe extern "C" fn emit(
     context: &Context,
     sink: i64,
@@ -191,7 +167,7 @@ pub unsafe extern "C" fn serve(
     unsafe {
         let (left, right) = (Value::from_bits(left), Value::from_bits(right));
         with_run(context, |runtime, _, roots| {
-            Ok(runtime.serve(SERVICES[service as usize], left, right, roots)?.bits())
+            Ok(runtime.serve(Service::ALL[service as usize], left, right, roots)?.bits())
         })
     }
 }

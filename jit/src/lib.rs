@@ -3,7 +3,7 @@
 //! This crate is internal to `addc` and has no stable interface. It knows nothing of the frontend.
 //!
 //! Every instruction is compiled inline. Machine code calls into Rust only to collect, for integers
-//! that are not small, for a tally's hash table and for services. The pinned register holds the runtime's context.
+//! that are not small, for a tally's hash table and for services. The pinned register holds the next free address of the heap.
 //! A run that must stop returns [`Value::STOPPED`] through every frame.
 //!
 //! Paths for large integers cost time even if they are never taken, since they rejoin the others. So
@@ -12,12 +12,15 @@
 
 mod callees;
 mod compile;
+mod descent;
 mod flow;
 mod function;
 mod helpers;
 mod image;
 mod roots;
+mod shortcuts;
 mod speculate;
+mod state;
 mod target;
 
 pub use compile::clif;
@@ -153,7 +156,7 @@ impl Engine for Jit {
         let mut run = Run { runtime, jit: self, stop: None };
         Slot::Run.of(context).set((&raw mut run).expose_provenance());
         // SAFETY: the caller vouches for the closure, and `run` is not touched until the code returns.
-        let bits = unsafe { (self.code.trampoline)(context, closure.bits(), argument.bits()) };
+        let bits = unsafe { (self.code.trampoline)(closure.bits(), argument.bits()) };
         // SAFETY: code that does not stop returns a valid value.
         run.stop.map_or_else(|| Ok(unsafe { Value::from_bits(bits) }), Err)
     }

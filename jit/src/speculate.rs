@@ -5,7 +5,9 @@
 //! too little from this, so it is done here and not by the optimiser.
 
 use crate::callees::{Shapes, guess};
-use crate::flow::TRACKED;
+use crate::descent::descent;
+use crate::shortcuts::shortcuts;
+use crate::state::TRACKED;
 use addc_vm::bytecode::{
     Function, FunctionId, Instruction, Offset, Program, Register, Role, ShapeId, SymbolId,
 };
@@ -17,20 +19,30 @@ const LARGEST_CALLEE: usize = 32;
 const MOST_CANDIDATES: usize = 4;
 /// How many levels of calls are inlined into a function.
 const DEEPEST: usize = 2;
+/// The same for a callee that calls itself, whose copies would multiply with each level.
+const DEEPEST_BRANCHING: usize = 1;
 /// The instructions that inlining may add to one function, and to the program.
 const FUNCTION_GROWTH: usize = 100;
 const PROGRAM_GROWTH: usize = 1_500;
 
-pub fn speculate(program: &Program) -> IndexVec<FunctionId, Function> {
+/// A function with its likely callees inlined.
+pub struct Expanded {
+    pub body: Function,
+    /// The jumps backwards and the tail calls that can only be taken finitely often in a row.
+    pub descents: FxHashSet<usize>,
+}
+
+pub fn speculate(program: &Program) -> IndexVec<FunctionId, Expanded> {
     let (guesses, mut allowance) = (guess(program), PROGRAM_GROWTH);
     let expand = |(id, original): (FunctionId, &Function)| {
         let function = Function { code: Vec::new(), operands: Vec::new(), ..original.clone() };
         let fuel = allowance.min(FUNCTION_GROWTH);
-        let mut inliner = Inliner { program, guesses: &guesses, function, fuel };
-        inliner.copy(id, 0, Exit::Return, 0);
+        let mut inliner =
+            Inliner { program, guesses: &guesses, function, descents: FxHashSet::default(), fuel };
+        inliner.copy(id, 0, Exit::Return, 0, None);
         allowance -= fuel - inliner.fuel;
         thread_jumps(&mut inliner.function.code);
-        inliner.function
+        Expanded { body: inliner.function, descents: inliner.descents }
     };
     program.functions.iter_enumerated().map(expand).collect()
 }
@@ -40,6 +52,7 @@ struct Inliner<'p> {
     guesses: &'p FxHashMap<(FunctionId, usize), Shapes>,
     /// The new code of the function being expanded.
     function: Function,
+    descents: FxHashSet<usize>,
     fuel: usize,
 }
 
@@ -60,6 +73,16 @@ struct Site {
     shift: u16,
     depth: usize,
     is_tail: bool,
+    /// It goes down a parameter, and whether that is the closure.
+    is_descent: bool,
+    is_through_closures: bool,
+}
+
+/// A callee to inline, and which of its instructions, unless that is all of them.
+struct Candidate {
+    shape: ShapeId,
+    entry: FunctionId,
+    kept: Option<Vec<bool>>,
 }
 
 impl Site {
@@ -70,16 +93,32 @@ impl Site {
 }
 
 impl Inliner<'_> {
-    /// Appends a function's code, with its registers moved up by `shift`. Returns the jumps that are to
-    /// land after it.
-    fn copy(&mut self, id: FunctionId, shift: u16, exit: Exit, depth: usize) -> Vec<usize> {
+    /// Appends a function's code, or only the instructions that `kept` marks, with its registers moved
+    /// up by `shift`. Returns the jumps for its returns. What leaves the kept part comes out at the end.
+    fn copy(
+        &mut self,
+        id: FunctionId,
+        shift: u16,
+        exit: Exit,
+        depth: usize,
+        kept: Option<&[bool]>,
+    ) -> Vec<usize> {
         let source = &self.program.functions[id];
+        let descent = descent(source);
+        let is_kept = |position: usize| kept.is_none_or(|kept| kept[position]);
         let (mut starts, mut jumps, mut exits) = (Vec::new(), Vec::new(), Vec::new());
         let (moved, free) =
             (|register: Register| Register(register.0 + shift), shift + source.registers);
         self.function.registers = self.function.registers.max(free);
         for (position, &original) in source.code.iter().enumerate() {
             starts.push(self.function.code.len());
+            if !is_kept(position) {
+                if is_kept(position - 1) && source.code[position - 1].falls_through() {
+                    jumps.push((self.push(Instruction::Jump(Offset(0))), position));
+                }
+                continue;
+            }
+
             let mut instruction = original.map(|register, _| moved(register));
             if let Some(first) = instruction.first_operand() {
                 *first = self.function.operands.len() as u32;
@@ -91,7 +130,16 @@ impl Inliner<'_> {
                 [&closure].into_iter().chain(arguments).copied().map(moved).collect::<Vec<_>>()
             });
             let is_tail = original.is_tail_call();
-            let site = Site { function: id, position, start: starts[0], shift, depth, is_tail };
+            let site = Site {
+                function: id,
+                position,
+                start: starts[0],
+                shift,
+                depth,
+                is_tail,
+                is_descent: descent.calls.contains(&position),
+                is_through_closures: descent.is_through_closures,
+            };
             let call = instruction.as_call().map(|(to, base)| (to, *base));
             match (callee, call, instruction, exit) {
                 (Some(callee), Some((to, base)), ..) => {
@@ -116,7 +164,9 @@ impl Inliner<'_> {
                 }
             }
         }
-        jumps.into_iter().for_each(|(at, target)| self.aim(at, starts[target]));
+        for (at, target) in jumps {
+            self.aim(at, if is_kept(target) { starts[target] } else { self.function.code.len() });
+        }
         exits
     }
 
@@ -125,7 +175,7 @@ impl Inliner<'_> {
     fn call(&mut self, site: Site, callee: &[Register], free: u16, exit: Exit) -> Vec<usize> {
         let (closure, arguments) = (callee[0], &callee[1..]);
         let mut exits = Vec::new();
-        for (shape, entry) in self.candidates(site, arguments.len(), free) {
+        for Candidate { shape, entry, kept } in self.candidates(site, arguments.len(), free) {
             let test = self.push(Instruction::JumpShape {
                 value: closure,
                 shape,
@@ -146,8 +196,9 @@ impl Inliner<'_> {
                 );
                 let again = self.push(Instruction::Jump(Offset(0)));
                 self.aim(again, site.start);
+                self.descents.extend(site.is_descent.then_some(again));
             } else {
-                exits.extend(self.copy(entry, free, exit, site.depth + 1));
+                exits.extend(self.copy(entry, free, exit, site.depth + 1, kept.as_deref()));
             }
             self.land(vec![test]);
         }
@@ -156,7 +207,11 @@ impl Inliner<'_> {
             Exit::Return => Instruction::tail_call(closure, arguments, operands),
             Exit::Into(to) => Instruction::call(to, free, closure, arguments, operands),
         };
-        self.push(call);
+        let at = self.push(call);
+        // Inside an inlined callee, it would stand for the call of that too.
+        if site.is_descent && site.is_through_closures && site.depth == 0 {
+            self.descents.insert(at);
+        }
         if let Exit::Into(_) = exit {
             exits.push(self.push(Instruction::Jump(Offset(0))));
         }
@@ -164,12 +219,7 @@ impl Inliner<'_> {
     }
 
     /// The callees to inline at a call, paid for, the likeliest first.
-    fn candidates(
-        &mut self,
-        site: Site,
-        arguments: usize,
-        free: u16,
-    ) -> Vec<(ShapeId, FunctionId)> {
+    fn candidates(&mut self, site: Site, arguments: usize, free: u16) -> Vec<Candidate> {
         let program = self.program;
         let shapes = self
             .guesses
@@ -185,9 +235,7 @@ impl Inliner<'_> {
         if found.len() > MOST_CANDIDATES {
             found.retain(|&(_, entry)| site.is_loop(entry));
         }
-        found.retain(|candidate| {
-            own_entry(candidate) && (site.depth < DEEPEST || site.is_loop(candidate.1))
-        });
+        found.retain(own_entry);
         // The machinery of sinks and thunks only crowds the registers of the code that it is copied into.
         found.retain(|&(shape, entry)| {
             let is_helper = matches!(program.shapes[shape].role, Role::Helper(_));
@@ -201,15 +249,37 @@ impl Inliner<'_> {
         found.sort_by_key(|&(_, entry)| {
             std::cmp::Reverse((entry == site.function, program.functions[entry].code.len()))
         });
-        found.retain(|&(_, entry)| {
-            let callee = &program.functions[entry];
-            let cost = if site.is_loop(entry) { 0 } else { callee.code.len() + 2 };
-            let fits = usize::from(free) + usize::from(callee.registers) <= TRACKED
-                && cost <= self.fuel.min(LARGEST_CALLEE);
-            self.fuel -= if fits { cost } else { 0 };
-            fits
-        });
         found
+            .into_iter()
+            .filter_map(|(shape, entry)| self.afford(site, shape, entry, free))
+            .collect()
+    }
+
+    /// Pays for all of a callee if it can, or else for its base cases.
+    fn afford(
+        &mut self,
+        site: Site,
+        shape: ShapeId,
+        entry: FunctionId,
+        free: u16,
+    ) -> Option<Candidate> {
+        let callee = &self.program.functions[entry];
+        if usize::from(free) + usize::from(callee.registers) > TRACKED {
+            return None;
+        }
+        let deepest =
+            if branches(self.program, self.guesses, entry) { DEEPEST_BRANCHING } else { DEEPEST };
+        let fits_whole = site.depth < deepest && callee.code.len() + 2 <= LARGEST_CALLEE;
+        if site.is_loop(entry) || fits_whole && self.pay(callee.code.len() + 2) {
+            return Some(Candidate { shape, entry, kept: None });
+        }
+        let kept = shortcuts(callee)?;
+        let size = kept.iter().filter(|&&is_kept| is_kept).count();
+        self.pay(size).then_some(Candidate { shape, entry, kept: Some(kept) })
+    }
+
+    fn pay(&mut self, size: usize) -> bool {
+        self.fuel.checked_sub(size).map(|left| self.fuel = left).is_some()
     }
 
     fn push(&mut self, instruction: Instruction) -> usize {
@@ -225,6 +295,21 @@ impl Inliner<'_> {
         *self.function.code[at].target_mut().expect("it is a jump") =
             Offset(target as i32 - at as i32);
     }
+}
+
+/// Does the function call itself, other than in a loop?
+fn branches(
+    program: &Program,
+    guesses: &FxHashMap<(FunctionId, usize), Shapes>,
+    id: FunctionId,
+) -> bool {
+    program.functions[id].code.iter().enumerate().any(|(position, instruction)| {
+        let is_own = |shapes: &Shapes| {
+            shapes.len() == 1
+                && shapes.iter().all(|&shape| program.shapes[shape].code() == Some(id))
+        };
+        !instruction.is_tail_call() && guesses.get(&(id, position)).is_some_and(is_own)
+    })
 }
 
 /// Where an inlined callee gives a constant that the caller tests at once, goes straight to the outcome

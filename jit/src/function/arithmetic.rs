@@ -1,12 +1,12 @@
 //! Arithmetic on small integers, inline and on their tagged form, with a helper behind every check.
 
 use super::Translator;
-use crate::flow::Known;
 use crate::helpers;
+use crate::state::Known;
 use addc_vm::bytecode::{Binary, Fact, Facts, Register, Test};
 use addc_vm::ir::{MOST_STEPS, Operator};
 use addc_vm::runtime;
-use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
 
 /// The right operand of an instruction: a register or a literal.
@@ -28,19 +28,16 @@ impl Source for Register {
 
 impl Source for i32 {
     fn fetch(self, translator: &mut Translator) -> Operand {
-        let bits = runtime::Value::small(self.into()).bits();
-        Operand { value: translator.constant(bits), known: Known::Constant(bits) }
+        let literal = runtime::Value::small(self.into());
+        Operand { value: translator.constant(literal.bits()), known: Known::Constant(literal) }
     }
 }
 
 impl Operand {
     /// The tagged bits, if it is a small constant.
     fn literal(self) -> Option<i64> {
-        if let (Known::Constant(bits), true) = (self.known, self.known.is_small()) {
-            Some(bits)
-        } else {
-            None
-        }
+        let Known::Constant(constant) = self.known else { return None };
+        constant.as_small().map(|_| constant.bits())
     }
 }
 
@@ -73,8 +70,8 @@ impl Translator<'_, '_> {
             (self.cold_block(), self.target(test.target), self.builder.create_block());
         let [then, otherwise] = if truth { [taken, next] } else { [next, taken] };
         let may_be_big = self.require_small(operator, operands, slow);
-        let holds = self.builder.ins().icmp(condition(operator), left.value, right.value);
-        self.builder.ins().brif(holds, then, &[], otherwise, &[]);
+        let jumps = if truth { condition(operator) } else { condition(operator).complement() };
+        self.branch((jumps, left.value, right.value), taken, next);
         if may_be_big {
             self.enter(slow);
             let result = self.on_any(operator, operands);
@@ -90,7 +87,9 @@ impl Translator<'_, '_> {
         let clamped = self.with_fallback(
             |this, slow| {
                 // As an unsigned number, a negative one is too large as well.
-                this.leave_if_boxed(integer, slow);
+                if !this.state.known(from).is_small() {
+                    this.leave_if_boxed(integer, slow);
+                }
                 let most = runtime::Value::small(MOST_STEPS).bits();
                 let outside =
                     this.builder.ins().icmp_imm_u(IntCC::UnsignedGreaterThan, integer, most);
@@ -218,6 +217,10 @@ impl Translator<'_, '_> {
                 )
             }
             Operator::Add => self.builder.ins().sadd_overflow(a, b),
+            Operator::Sub if left.literal() == Some(0) => (
+                self.builder.ins().ineg(b),
+                self.builder.ins().icmp_imm_s(IntCC::Equal, b, i64::MIN),
+            ),
             Operator::Sub => self.builder.ins().ssub_overflow(a, b),
             Operator::Mul => {
                 let untagged = self.builder.ins().sshr_imm_u(b, 1);

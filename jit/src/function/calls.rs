@@ -1,13 +1,10 @@
 //! Calls of closures and of helpers, and what must be saved around them.
-//!
-//! A register is stored to its slot before the first call that it must survive, and read back after
-//! each, since the collector may have changed it. Cranelift drops the reads that nothing uses.
 
 use super::{TRUSTED, Translator, WORD};
 use crate::compile::{closure_signature, helper_signature};
-use crate::flow::Known;
+
 use crate::helpers::{self, Helper, Slot};
-use addc_vm::bytecode::{MOST_ARGUMENTS, Register};
+use addc_vm::bytecode::{MOST_ARGUMENTS, Offset, Register};
 use addc_vm::runtime::{self, Context};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
@@ -35,19 +32,25 @@ enum Code {
 
 impl Translator<'_, '_> {
     pub(super) fn call(&mut self, to: Register) {
+        self.check_stack();
         let (code, operands) = self.callee();
-        let instruction = self.safepoint(|this| match code {
-            Code::Known(function) => this.builder.ins().call(function, &operands),
+        self.store_survivors();
+        let instruction = match code {
+            Code::Known(function) => self.builder.ins().call(function, &operands),
             Code::Loaded(signature, address) => {
-                this.builder.ins().call_indirect(signature, address, &operands)
+                self.builder.ins().call_indirect(signature, address, &operands)
             }
-        });
+        };
+        self.map_roots(instruction);
         let result = self.builder.inst_results(instruction)[0];
         self.stop_if_asked(result);
         self.write(to, result);
     }
 
     pub(super) fn tail_call(&mut self) {
+        if !self.descents.contains(&self.position) {
+            self.check_stack();
+        }
         match self.callee() {
             (Code::Known(function), operands) => {
                 self.builder.ins().return_call(function, &operands)
@@ -63,8 +66,8 @@ impl Translator<'_, '_> {
         let count = arguments.len();
         let registers = [&closure].into_iter().chain(arguments);
         let operands: Vec<Value> = registers.map(|&register| self.read(register)).collect();
-        if let Known::Constant(bits) = self.state.known(closure)
-            && let Some(&shape) = self.linkage.static_shapes.get(&bits)
+        if let Some(constant) = self.state.constant(closure)
+            && let Some(&shape) = self.linkage.static_shapes.get(&constant)
             && let Some(&entry) = self.runtime.program.shapes[shape].entries.get(count - 1)
         {
             return (Code::Known(self.import(self.linkage.functions[entry])), operands);
@@ -77,37 +80,36 @@ impl Translator<'_, '_> {
         (Code::Loaded(*signature, address), operands)
     }
 
-    /// Makes a call during which the collector may run.
-    fn safepoint(&mut self, call: impl FnOnce(&mut Self) -> Inst) -> Inst {
-        let roots = self.flow.roots(&self.state, self.function, self.position);
-        for &root in &roots {
-            if !self.state.is_saved(root) {
-                let value = self.read(root);
-                self.store_slot(root, value);
-            }
-        }
-        let instruction = call(self);
+    /// Puts all that is needed after this instruction in its slots.
+    fn store_survivors(&mut self) {
+        let survivors = self.state.varying(self.flow.survivors(self.position));
+        self.store_slots(survivors.without(self.state.saved));
+    }
+
+    /// Tells the collector which slots to look at during a call.
+    fn map_roots(&mut self, call: Inst) {
+        let roots = self.state.roots(self.flow.survivors(self.position));
         // The first untracked register stands for all of them.
         let untracked = Some(Register(self.variables.len() as u16))
             .filter(|first| first.0 < self.function.registers);
-        for root in roots.iter().chain(&untracked) {
-            let entry = UserStackMapEntry {
-                ty: I64,
-                slot: self.frame,
-                offset: u32::from(root.0) * WORD as u32,
-            };
-            self.builder.func.dfg.append_user_stack_map_entry(instruction, entry);
+        for root in roots.chain(untracked) {
+            let offset = u32::from(root.0) * WORD as u32;
+            let entry = UserStackMapEntry { ty: I64, slot: self.frame, offset };
+            self.builder.func.dfg.append_user_stack_map_entry(call, entry);
         }
-        for root in roots {
+    }
+
+    /// Calls a helper that may collect. The thunk keeps the machine registers, so only the roots go
+    /// through their slots, and all is afterwards where it was.
+    pub(super) fn collecting_helper(&mut self, helper: Helper, operands: &[Value]) -> Value {
+        let roots = self.state.roots(self.flow.survivors(self.position));
+        self.store_slots(roots.without(self.state.saved));
+        let call = self.call_thunk(helper, operands);
+        self.map_roots(call);
+        for root in roots.among(self.state.loaded) {
             let value = self.load_slot(root);
             self.write(root, value);
         }
-        instruction
-    }
-
-    /// Calls a helper that may collect.
-    pub(super) fn collecting_helper(&mut self, helper: Helper, operands: &[Value]) -> Value {
-        self.safepoint(|this| this.call_thunk(helper, operands));
         self.thunk_result()
     }
 
@@ -119,8 +121,9 @@ impl Translator<'_, '_> {
 
     /// Calls a helper that never collects, without the cost of the thunk.
     pub(super) fn hot_helper(&mut self, helper: Helper, operands: &[Value]) {
+        self.store_survivors();
         let (address, context) =
-            (self.address(helper as *const u8), self.builder.ins().get_pinned_reg(I64));
+            (self.address(helper as *const u8), self.address(self.runtime.context));
         // It is only for naming a runaway function, so the innermost frame can be left out.
         let frame = self.builder.ins().get_frame_pointer(I64);
         self.store_context(Slot::ExitFrame.offset(), frame);
@@ -158,19 +161,28 @@ impl Translator<'_, '_> {
     }
 
     /// Checks the stack, and with the same test whether the supervisor wants attention.
-    pub(super) fn check_stack(&mut self) {
+    fn check_stack(&mut self) {
+        if self.state.is_checked {
+            return;
+        }
         let limit = self.load_context(offset_of!(Context, stack_limit));
         let stack_pointer = self.builder.ins().get_stack_pointer(I64);
         let past = self.builder.ins().icmp(IntCC::UnsignedLessThan, stack_pointer, limit);
         self.attend_if(past);
     }
 
+    /// Polls before a jump backwards, unless the stack has been checked since the top of the loop.
+    pub(super) fn poll_in_loop(&mut self, top: Offset) {
+        let was_checked = self.flow.targets[&top.from(self.position)].is_checked;
+        if was_checked || !self.state.is_checked {
+            self.poll();
+        }
+    }
+
     /// Checks only for attention.
     pub(super) fn poll(&mut self) {
-        let context = self.builder.ins().get_pinned_reg(I64);
-        let address =
-            self.builder.ins().iadd_imm_s(context, offset_of!(Context, stack_limit) as i64);
-        // A plain load could be moved out of a loop.
+        let address = self.address(&self.runtime.context.stack_limit);
+        // A plain load could be moved out of a loop that calls nothing.
         let limit = self.builder.ins().atomic_load(I64, TRUSTED, address);
         let is_wanted =
             self.builder.ins().icmp_imm_s(IntCC::Equal, limit, Context::ATTENTION as i64);

@@ -1,7 +1,7 @@
 //! Inline allocation, fields, and the tests of what an object is.
 
 use super::{TRUSTED, Translator, WORD};
-use crate::flow::Known;
+
 use crate::helpers;
 use addc_vm::bytecode::{Offset, Register, ShapeId};
 use addc_vm::runtime::{Context, Header};
@@ -17,14 +17,12 @@ impl Translator<'_, '_> {
         let words = 1 + fields.len() as i64;
         let object = self.with_fallback(
             |this, full| {
-                let (free, end) = (
-                    this.load_context(offset_of!(Context, free)),
-                    this.load_context(offset_of!(Context, end)),
-                );
+                let free = this.builder.ins().get_pinned_reg(I64);
+                let end = this.load_context(offset_of!(Context, end));
                 let next = this.builder.ins().iadd_imm_s(free, words * i64::from(WORD));
                 let past = this.builder.ins().icmp(IntCC::UnsignedGreaterThan, next, end);
                 this.leave_if(past, full);
-                this.store_context(offset_of!(Context, free), next);
+                this.builder.ins().set_pinned_reg(next);
                 free
             },
             |this| {
@@ -56,13 +54,7 @@ impl Translator<'_, '_> {
         target: Offset,
     ) {
         let (taken, next) = (self.target(target), self.builder.create_block());
-        let [fits, differs] = if truth { [taken, next] } else { [next, taken] };
-        if let Known::Constant(bits) = self.state.known(value) {
-            let does_fit = self.linkage.static_shapes.get(&bits) == Some(&shape);
-            self.builder.ins().jump(if does_fit { fits } else { differs }, &[]);
-            return self.enter(next);
-        }
-
+        let differs = if truth { next } else { taken };
         let value = self.read(value);
         if !is_object {
             let is_symbol = self.builder.ins().band_imm_u(value, 2);
@@ -70,8 +62,11 @@ impl Translator<'_, '_> {
         }
         let header = self.builder.ins().load(I64, TRUSTED, value, -1);
         let expected = self.constant(self.runtime.header(shape).word().bits());
-        let is_same = self.builder.ins().icmp(IntCC::Equal, header, expected);
-        self.builder.ins().brif(is_same, fits, &[], differs, &[]);
+        self.branch(
+            (if truth { IntCC::Equal } else { IntCC::NotEqual }, header, expected),
+            taken,
+            next,
+        );
         self.enter(next);
     }
 

@@ -1,10 +1,10 @@
 //! Counted loops, and how often they look for an interrupt.
 //!
-//! A loop with another inside polls at every step. An innermost one runs in stretches and polls
+//! A loop with a call or another loop inside polls at every step. Any other runs in stretches and polls
 //! between them, so that its own test is the only one on the hot path.
 
 use super::Translator;
-use crate::flow::Known;
+
 use addc_vm::bytecode::{Instruction, Offset, Register};
 use addc_vm::runtime::Value;
 use cranelift_codegen::ir::condcodes::IntCC;
@@ -26,21 +26,26 @@ impl Translator<'_, '_> {
     /// Called as control falls into the target of a jump, which may be the top of a loop.
     pub(super) fn enter_loop(&mut self) {
         let Some((index, limit)) = self.innermost_loop() else { return };
-        let is_short = match (self.state.known(index), self.state.known(limit)) {
-            (Known::Constant(first), Known::Constant(limit)) => {
-                limit.saturating_sub(first) <= Value::small(STRETCH).bits()
+        let is_short = match (self.state.constant(index), self.state.constant(limit)) {
+            (Some(first), Some(limit)) => {
+                limit.bits().saturating_sub(first.bits()) <= Value::small(STRETCH).bits()
             }
             _ => false,
         };
-        self.stretch =
-            if is_short { Stretch::Whole } else { Stretch::Until(self.builder.declare_var(I64)) };
+        self.stretch = if is_short {
+            Stretch::Whole
+        } else if self.flow.loops[&self.position].calls {
+            Stretch::OneStep
+        } else {
+            Stretch::Until(self.builder.declare_var(I64))
+        };
         self.start_stretch(index, limit);
     }
 
     pub(super) fn repeat(&mut self, index: Register, limit: Register, target: Offset) {
         let stretch = std::mem::replace(&mut self.stretch, Stretch::OneStep);
         if let Stretch::OneStep = stretch {
-            self.poll();
+            self.poll_in_loop(target);
         }
         let current = self.read(index);
         let next = self.builder.ins().iadd_imm_s(current, Value::ONE.bits());
@@ -70,7 +75,7 @@ impl Translator<'_, '_> {
 
     /// The index and the limit of the loop that starts here, if there is one with no other inside.
     fn innermost_loop(&self) -> Option<(Register, Register)> {
-        if !self.flow.headers.contains(&self.position) {
+        if !self.flow.loops.contains_key(&self.position) {
             return None;
         }
         self.function.code[self.position..].iter().enumerate().find_map(

@@ -2,12 +2,15 @@
 
 mod arithmetic;
 mod calls;
+mod edges;
 mod heap;
 mod loops;
 mod sinks;
 
 use crate::compile::parameters;
-use crate::flow::{Flow, Known, State, tracked};
+use crate::flow::{Flow, falls_through};
+use crate::speculate::Expanded;
+use crate::state::{Known, Registers, State};
 use crate::{Integers, helpers};
 use addc_vm::bytecode::{Call, Function, FunctionId, Instruction, Make, Offset, Register, ShapeId};
 use addc_vm::ir::Operator;
@@ -21,7 +24,7 @@ use cranelift_frontend::{FunctionBuilder, Variable};
 use cranelift_jit::JITModule;
 use cranelift_module::FuncId;
 use index_vec::IndexVec;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 const WORD: i32 = 8;
 const TRUSTED: MemFlagsData = MemFlagsData::trusted();
@@ -29,10 +32,10 @@ const TRUSTED: MemFlagsData = MemFlagsData::trusted();
 /// What a function can refer to.
 pub struct Linkage {
     pub functions: IndexVec<FunctionId, FuncId>,
-    /// The shape of each static object, by its bits, so that a call of one can be direct.
-    pub static_shapes: FxHashMap<i64, ShapeId>,
+    /// The shape of each static object, so that a call of one can be direct.
+    pub static_shapes: FxHashMap<runtime::Value, ShapeId>,
     /// The bits of the parts of each static ratio that has small ones.
-    pub small_ratios: FxHashMap<i64, [i64; 2]>,
+    pub small_ratios: FxHashMap<runtime::Value, [i64; 2]>,
     pub has_ratios: bool,
     pub(crate) integers: Integers,
     pub thunk: FuncId,
@@ -44,14 +47,15 @@ struct Translator<'t, 'f> {
     linkage: &'t Linkage,
     runtime: &'t Runtime<'t>,
     function: &'t Function,
-    flow: &'t Flow,
+    descents: &'t FxHashSet<usize>,
+    flow: &'t Flow<'t>,
     /// The instruction being translated, and what holds just before it.
     position: usize,
     state: State,
     variables: Vec<Variable>,
     /// A word for each register.
     frame: StackSlot,
-    blocks: FxHashMap<usize, Block>,
+    edges: edges::Edges,
     imports: calls::Imports,
     stretch: loops::Stretch,
 }
@@ -61,13 +65,14 @@ pub fn translate(
     module: &mut JITModule,
     linkage: &Linkage,
     runtime: &Runtime,
-    function: &Function,
+    Expanded { body: function, descents }: &Expanded,
     closure: Known,
 ) {
-    let flow = Flow::of(function, closure, linkage.integers, runtime);
+    let state = State::at_entry(function, closure);
+    let flow = Flow::of(function, &state, linkage.integers, runtime);
     let size = u32::from(function.registers) * WORD as u32;
     let mut translator = Translator {
-        variables: (0..tracked(function)).map(|_| builder.declare_var(I64)).collect(),
+        variables: (0..state.tracked()).map(|_| builder.declare_var(I64)).collect(),
         frame: builder.create_sized_stack_slot(StackSlotData::new(
             StackSlotKind::ExplicitSlot,
             size,
@@ -80,8 +85,9 @@ pub fn translate(
         function,
         flow: &flow,
         position: 0,
-        state: State::at_entry(function, closure),
-        blocks: FxHashMap::default(),
+        state,
+        descents,
+        edges: edges::Edges::default(),
         imports: calls::Imports::default(),
         stretch: loops::Stretch::OneStep,
     };
@@ -99,34 +105,28 @@ impl Translator<'_, '_> {
         let first = self.variables.len().max(1 + usize::from(self.function.arity));
         (first as u16..self.function.registers)
             .for_each(|number| self.write(Register(number), zero));
-        if self.function.code.iter().any(|instruction| instruction.calls()) {
-            self.check_stack();
-        }
     }
 
     fn body(&mut self) {
-        let code = &self.function.code;
-        let mut reachable = true;
-        for (position, &instruction) in code.iter().enumerate() {
+        let mut is_reached = true;
+        for (position, &instruction) in self.function.code.iter().enumerate() {
             self.position = position;
-            if let Some(state) = self.flow.targets.get(&position) {
-                let block = self.target(Offset(0));
-                if reachable {
-                    self.enter_loop();
-                    self.builder.ins().jump(block, &[]);
-                }
-                self.builder.switch_to_block(block);
-                if !self.flow.headers.contains(&position) {
-                    self.builder.seal_block(block);
-                }
-                (self.state, reachable) = (state.clone(), true);
+            if self.flow.targets.contains_key(&position) {
+                self.enter_target(is_reached);
+            } else if !is_reached {
+                continue;
             }
-            if reachable {
-                self.instruction(instruction);
-                self.flow.advance(&mut self.state, self.function, position, self.runtime);
-                reachable = instruction.falls_through();
+
+            let decision = self.flow.decision(&self.state, instruction);
+            match (decision, instruction.target()) {
+                (Some(true), Some(target)) => self.instruction(Instruction::Jump(target)),
+                (Some(_), _) => {}
+                (None, _) => self.instruction(instruction),
             }
+            self.flow.advance(&mut self.state, position);
+            is_reached = falls_through(instruction, decision);
         }
+        self.finish_all_edges();
         self.finish_stopping();
     }
 
@@ -169,17 +169,15 @@ impl Translator<'_, '_> {
             ModInt(op) => self.binary(Operator::Mod, op),
 
             Jump(target) => {
-                if target.0 <= 0 {
-                    self.poll();
+                if target.0 <= 0 && !self.descents.contains(&self.position) {
+                    self.poll_in_loop(target);
                 }
                 let block = self.target(target);
                 self.builder.ins().jump(block, &[]);
             }
             JumpSymbol { value, symbol, truth, target } => {
-                let (value, symbol) = (self.read(value), runtime::Value::symbol(symbol));
-                let test = if truth { IntCC::Equal } else { IntCC::NotEqual };
-                let holds = self.builder.ins().icmp_imm_s(test, value, symbol.bits());
-                self.jump_if(holds, target);
+                let value = self.read(value);
+                self.jump_on(value, runtime::Value::symbol(symbol), truth, target);
             }
             JumpShape { value, shape, truth, is_object, target } => {
                 self.jump_on_shape(value, shape, truth, is_object, target)
@@ -226,7 +224,7 @@ impl Translator<'_, '_> {
                 let address = self.address(self.runtime.cell(cell).as_ptr());
                 let value = self.builder.ins().load(I64, TRUSTED, address, 0);
                 self.write(to, value);
-                self.jump_if_equal(value, runtime::Value::NOTHING, target);
+                self.jump_on(value, runtime::Value::NOTHING, true, target);
             }
             Remember { from, cell } => {
                 let (value, address) =
@@ -250,9 +248,7 @@ impl Translator<'_, '_> {
             JumpUnlessPaused { sink, target } => self.jump_unless_paused(sink, target),
             JumpIfResting { shape, target } => self.jump_if_resting(shape, target),
             JumpIfEmpty { sink, target } => self.jump_if_empty(sink, target),
-            Emit { sink, value, weight, times, kind } => {
-                self.emit([sink, value, weight], times, kind)
-            }
+            Emit { sink, value, weight, times, .. } => self.emit([sink, value, weight], times),
             CountTuple { sink, weight, target, .. } => {
                 let fields = &self.function.operands[instruction.operand_range()];
                 self.count_tuple(sink, fields, weight, target);
@@ -263,10 +259,12 @@ impl Translator<'_, '_> {
                 let distance = self.builder.ins().imul_imm_s(index, i64::from(WORD));
                 let shifted = self.builder.ins().iadd(multiset, distance);
                 self.load_field(value, shifted, 1);
-                self.load_field(count, shifted, 2);
+                if self.is_needed(count) {
+                    self.load_field(count, shifted, 2);
+                }
             }
             Serve { service, to, left, right } => {
-                let number = self.constant(helpers::number_of(service));
+                let number = self.constant(service.number() as i64);
                 let operands = [self.read(left), self.read(right), number];
                 let result = self.collecting_helper(helpers::serve, &operands);
                 self.write(to, result);
@@ -275,11 +273,19 @@ impl Translator<'_, '_> {
     }
 
     fn read(&mut self, register: Register) -> Value {
-        match (self.state.known(register), self.variables.get(register.index())) {
-            (Known::Constant(bits), _) => self.constant(bits),
-            (_, Some(&variable)) => self.builder.use_var(variable),
-            (_, None) => self.load_slot(register),
+        match self.state.constant(register) {
+            Some(constant) => self.constant(constant.bits()),
+            None if self.state.loaded.has(register) => {
+                self.builder.use_var(self.variables[register.index()])
+            }
+            None => self.load_slot(register),
         }
+    }
+
+    /// Is the register, which the current instruction writes, perhaps read afterwards?
+    fn is_needed(&self, register: Register) -> bool {
+        register.index() >= self.state.tracked()
+            || self.flow.live_before(self.position + 1).has(register)
     }
 
     fn write(&mut self, register: Register, value: Value) {
@@ -297,6 +303,13 @@ impl Translator<'_, '_> {
         self.builder.ins().stack_store(I64, value, self.frame, i32::from(register.0) * WORD);
     }
 
+    fn store_slots(&mut self, registers: Registers) {
+        for register in registers {
+            let value = self.read(register);
+            self.store_slot(register, value);
+        }
+    }
+
     fn load_constant(&mut self, to: Register, value: runtime::Value) {
         let value = self.constant(value.bits());
         self.write(to, value);
@@ -311,25 +324,13 @@ impl Translator<'_, '_> {
     }
 
     fn load_context(&mut self, offset: usize) -> Value {
-        let context = self.builder.ins().get_pinned_reg(I64);
+        let context = self.address(self.runtime.context);
         self.builder.ins().load(I64, TRUSTED, context, offset as i32)
     }
 
     fn store_context(&mut self, offset: usize, value: Value) {
-        let context = self.builder.ins().get_pinned_reg(I64);
+        let context = self.address(self.runtime.context);
         self.builder.ins().store(TRUSTED, value, context, offset as i32);
-    }
-
-    fn target(&mut self, offset: Offset) -> Block {
-        *self
-            .blocks
-            .entry(offset.from(self.position))
-            .or_insert_with(|| self.builder.create_block())
-    }
-
-    fn jump_if_equal(&mut self, value: Value, constant: runtime::Value, target: Offset) {
-        let equal = self.builder.ins().icmp_imm_s(IntCC::Equal, value, constant.bits());
-        self.jump_if(equal, target);
     }
 
     fn jump_if(&mut self, condition: Value, target: Offset) {

@@ -2,9 +2,9 @@
 //! [`Gate`] do, with a helper for what they leave.
 
 use super::{TRUSTED, Translator, WORD};
-use crate::flow::Known;
 use crate::helpers;
-use addc_vm::bytecode::{Emitted, Offset, Register, ShapeId};
+use crate::state::Known;
+use addc_vm::bytecode::{Offset, Register, ShapeId};
 use addc_vm::runtime::{self, Gate, Header, Slot};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
@@ -13,8 +13,6 @@ use std::mem::offset_of;
 
 /// No run lasts long enough for weights up to this to overflow a counter that is within its limit.
 const LIGHT_WEIGHT: i64 = 16;
-/// In a function that is this long and has no loop, each `Emit` runs too seldom to be worth inlining.
-const LONG_FUNCTION: usize = 96;
 
 /// A small integer in its tagged form.
 #[derive(Clone, Copy)]
@@ -48,20 +46,13 @@ impl Translator<'_, '_> {
         self.jump_if(is_empty, target);
     }
 
-    pub(super) fn emit(
-        &mut self,
-        [sink, value, weight]: [Register; 3],
-        times: Option<Register>,
-        kind: Emitted,
-    ) {
+    pub(super) fn emit(&mut self, [sink, value, weight]: [Register; 3], times: Option<Register>) {
         let mut operands = [sink, value, weight].map(|register| self.read(register)).to_vec();
         operands.push(match times {
             Some(times) => self.read(times),
             None => self.small(ONE),
         });
-        let is_huge = self.variables.is_empty();
-        let is_seldom = self.function.code.len() > LONG_FUNCTION && self.flow.headers.is_empty();
-        if kind == Emitted::Unusual || is_seldom || is_huge {
+        if self.flow.clobbers(self.function.code[self.position]) {
             return self.hot_helper(helpers::emit, &operands);
         }
 
@@ -164,8 +155,10 @@ impl Translator<'_, '_> {
     fn fraction(&mut self, weight: Register, missed: Block) -> [Small; 2] {
         let value = self.read(weight);
         match self.state.known(weight) {
-            Known::Constant(bits) if bits & 1 == 0 => return [Small::Constant(bits), ONE],
-            Known::Constant(bits) if let Some(parts) = self.linkage.small_ratios.get(&bits) => {
+            Known::Constant(whole) if whole.as_small().is_some() => {
+                return [Small::Constant(whole.bits()), ONE];
+            }
+            Known::Constant(ratio) if let Some(parts) = self.linkage.small_ratios.get(&ratio) => {
                 return parts.map(Small::Constant);
             }
             Known::Small => return [Small::Computed(value), ONE],

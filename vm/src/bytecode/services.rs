@@ -45,3 +45,30 @@ pub enum Job {
     /// The outcomes of a network of choices, by variable elimination, or `Done` if loops would be better.
     Network,
 }
+
+impl Service {
+    /// Machine code names a service by its place here.
+    pub const ALL: [Service; 14] = {
+        use Service::*;
+        [
+            Close,
+            Fair,
+            Deck,
+            Pair,
+            Reciprocal,
+            LookUp,
+            KeepBag,
+            KeepValue,
+            Begin(Job::Until),
+            Begin(Job::Network),
+            Ask,
+            Answer,
+            Finish,
+            Postpone,
+        ]
+    };
+
+    pub fn number(self) -> usize {
+        Service::ALL.iter().position(|&other| other == self).expect("all are listed")
+    }
+}

@@ -138,7 +138,11 @@ impl<'f> Flow<'f> {
 
             let decision = self.decision(state, instruction);
             self.advance(state, position);
-            if let Some(target) = instruction.target().filter(|_| decision != Some(false)) {
+            if let Instruction::Switch { .. } = instruction {
+                for way in self.function.successors(position) {
+                    self.reach(way, state);
+                }
+            } else if let Some(target) = instruction.target().filter(|_| decision != Some(false)) {
                 is_unsettled |= self.reach(target.from(position), state) && target.0 <= 0;
             }
             current = current.filter(|_| falls_through(instruction, decision));
@@ -210,9 +214,10 @@ impl<'f> Flow<'f> {
     }
 }
 
-/// Does the next instruction follow without a jump?
+/// Does the next instruction follow without a jump? Each way of a `Switch` is the target of one.
 pub fn falls_through(instruction: Instruction, decision: Option<bool>) -> bool {
-    instruction.falls_through() && decision != Some(true)
+    let is_switch = matches!(instruction, Instruction::Switch { .. });
+    instruction.falls_through() && !is_switch && decision != Some(true)
 }
 
 /// `ends` has the last jump back to the top of each loop.

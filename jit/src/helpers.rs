@@ -5,7 +5,7 @@ use crate::Jit;
 use crate::roots::frames;
 use addc_support::Stop;
 use addc_vm::bytecode::Service;
-use addc_vm::ir::Operator;
+use addc_vm::ir::{MOST_STEPS, Operator};
 use addc_vm::runtime::{Context, Roots, Runtime, Value, Word, floor_division};
 
 /// The stack limit moves down in steps of this size, so that the stack counts as memory in use.
@@ -141,6 +141,22 @@ pub unsafe extern "C" fn clamp(_: &Context, integer: i64, _: i64, _: i64, _: i64
 }
 
 /// Any small integer that is beyond every 32-bit one on the same side as this large one.
+pub unsafe extern "C" fn shrink(_: &Context, integer: i64, _: i64, _: i64, _: i64) -> i64 {
+    // SAFETY: the operand is a value.
+    let is_negative = unsafe { Value::from_bits(integer) }.clamp_to_steps() == Value::small(0);
+    Value::small(if is_negative { -MOST_STEPS } else { MOST_STEPS }).bits()
+}
+
+pub unsafe extern "C" fn remember(context: &Context, field: i64, _: i64, _: i64, _: i64) -> i64 {
+    // SAFETY: the operand is the address of a hole that was just filled, and the roots are not used.
+    unsafe {
+        with_run(context, |runtime, _, _| {
+            runtime.remember(std::ptr::with_exposed_provenance_mut(field as usize));
+            Ok(0)
+        })
+    }
+}
+
 pub unsafe extern "C" fn emit(
     context: &Context,
     sink: i64,

@@ -9,7 +9,7 @@ use crate::descent::descent;
 use crate::shortcuts::shortcuts;
 use crate::state::TRACKED;
 use addc_vm::bytecode::{
-    Function, FunctionId, Instruction, Offset, Program, Register, Role, ShapeId, SymbolId,
+    Function, FunctionId, Helper, Instruction, Offset, Program, Register, Role, ShapeId, SymbolId,
 };
 use index_vec::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -118,6 +118,10 @@ impl Inliner<'_> {
                 }
                 continue;
             }
+            if let Instruction::JumpUnlessPaused { sink, .. } = original {
+                let tests = self.test_for_wrappers(id, position + 1, moved(sink));
+                jumps.extend(tests.into_iter().map(|at| (at, position + 1)));
+            }
 
             let mut instruction = original.map(|register, _| moved(register));
             if let Some(first) = instruction.first_operand() {
@@ -168,6 +172,34 @@ impl Inliner<'_> {
             self.aim(at, if is_kept(target) { starts[target] } else { self.function.code.len() });
         }
         exits
+    }
+
+    /// A wrapper is always paused. So the call of a sink at `position` can skip the count of the pause
+    /// for the wrappers that it may meet. Returns the jumps to that call.
+    fn test_for_wrappers(
+        &mut self,
+        function: FunctionId,
+        position: usize,
+        sink: Register,
+    ) -> Vec<usize> {
+        let is_wrapper =
+            |shape: &ShapeId| self.program.shapes[*shape].role == Role::Helper(Helper::Wrapper);
+        let shapes = self
+            .guesses
+            .get(&(function, position))
+            .into_iter()
+            .flat_map(|shapes| shapes.iter().copied());
+        // Only within a chain of wrappers is the next one likely.
+        let own = |shape: &ShapeId| self.program.shapes[*shape].code() == Some(function);
+        let wrappers: Vec<ShapeId> = shapes.filter(is_wrapper).filter(own).collect();
+        let test = |shape| Instruction::JumpShape {
+            value: sink,
+            shape,
+            truth: true,
+            is_object: true,
+            target: Offset(0),
+        };
+        wrappers.into_iter().map(|shape| self.push(test(shape))).collect()
     }
 
     /// Appends a call and its inlined callees, which use the registers from `free` on. `callee` is
@@ -269,7 +301,9 @@ impl Inliner<'_> {
         }
         let deepest =
             if branches(self.program, self.guesses, entry) { DEEPEST_BRANCHING } else { DEEPEST };
-        let fits_whole = site.depth < deepest && callee.code.len() + 2 <= LARGEST_CALLEE;
+        let fits_whole = site.depth < deepest
+            && callee.code.len() + 2 <= LARGEST_CALLEE
+            && !self.program.piles_up(callee);
         if site.is_loop(entry) || fits_whole && self.pay(callee.code.len() + 2) {
             return Some(Candidate { shape, entry, kept: None });
         }

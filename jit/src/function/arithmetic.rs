@@ -101,6 +101,21 @@ impl Translator<'_, '_> {
         self.write(to, clamped);
     }
 
+    /// An integer, or a small one that compares alike with every literal.
+    pub(super) fn small_key(&mut self, register: Register) -> Value {
+        let integer = self.read(register);
+        if self.state.known(register).is_small() {
+            return integer;
+        }
+        self.with_fallback(
+            |this, slow| {
+                this.leave_if_boxed(integer, slow);
+                integer
+            },
+            |this| this.cold_helper(helpers::shrink, &[integer]),
+        )
+    }
+
     pub(super) fn leave_if_boxed(&mut self, value: Value, block: Block) {
         let tag = self.builder.ins().band_imm_u(value, 1);
         self.leave_if(tag, block);

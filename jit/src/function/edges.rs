@@ -2,10 +2,11 @@
 
 use super::Translator;
 use crate::state::{Registers, State};
-use addc_vm::bytecode::Offset;
+use addc_vm::bytecode::{Offset, Register};
 use addc_vm::runtime;
 use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
-use cranelift_codegen::ir::{Block, InstBuilder, Value};
+use cranelift_codegen::ir::types::I32;
+use cranelift_codegen::ir::{Block, InstBuilder, JumpTableData, Value};
 use rustc_hash::FxHashMap;
 
 #[derive(Default)]
@@ -84,6 +85,27 @@ impl Translator<'_, '_> {
     pub(super) fn finish_all_edges(&mut self) {
         let targets: Vec<usize> = self.edges.unfinished.keys().copied().collect();
         targets.into_iter().for_each(|target| self.finish_edges(target));
+    }
+
+    pub(super) fn switch(&mut self, value: Register, first: i32, count: u16) {
+        let key = self.small_key(value);
+        let key = self.builder.ins().sshr_imm_u(key, 1);
+        let way = self.builder.ins().iadd_imm_s(key, -i64::from(first));
+        let blocks: Vec<Block> = (1..=count).map(|way| self.target(Offset(way.into()))).collect();
+
+        let outside = self.cold_block();
+        let is_outside =
+            self.builder.ins().icmp_imm_u(IntCC::UnsignedGreaterThanOrEqual, way, i64::from(count));
+        self.leave_if(is_outside, outside);
+        let lists = &mut self.builder.func.dfg;
+        let calls: Vec<_> = blocks.iter().map(|&block| lists.block_call(block, &[])).collect();
+        let table = self.builder.create_jump_table(JumpTableData::new(calls[0], &calls));
+        let index = self.builder.ins().ireduce(I32, way);
+        self.builder.ins().br_table(index, table);
+
+        self.enter(outside);
+        let is_below = self.builder.ins().icmp_imm_s(IntCC::SignedLessThan, way, 0);
+        self.builder.ins().brif(is_below, blocks[0], &[], blocks[blocks.len() - 1], &[]);
     }
 
     fn finish_edges(&mut self, target: usize) {

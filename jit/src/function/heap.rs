@@ -45,6 +45,26 @@ impl Translator<'_, '_> {
         self.write(to, value);
     }
 
+    pub(super) fn fill(&mut self, object: Register, field: Register, value: Register) {
+        let [object, field, value] = [object, field, value].map(|register| self.read(register));
+        // A tagged number is twice the number.
+        let distance = self.builder.ins().imul_imm_s(field, i64::from(WORD / 2));
+        let shifted = self.builder.ins().iadd(object, distance);
+        self.builder.ins().store(TRUSTED, value, shifted, WORD - 1);
+
+        let (old, done) = (self.cold_block(), self.builder.create_block());
+        let start = self.load_context(offset_of!(Context, young_start));
+        let place = self.builder.ins().isub(object, start);
+        let length = self.load_context(offset_of!(Context, young_length));
+        let is_young = self.builder.ins().icmp(IntCC::UnsignedLessThan, place, length);
+        self.builder.ins().brif(is_young, done, &[], old, &[]);
+        self.enter(old);
+        let address = self.builder.ins().iadd_imm_s(shifted, i64::from(WORD - 1));
+        self.cold_helper(helpers::remember, &[address]);
+        self.builder.ins().jump(done, &[]);
+        self.enter(done);
+    }
+
     pub(super) fn jump_on_shape(
         &mut self,
         value: Register,

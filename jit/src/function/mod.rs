@@ -175,6 +175,7 @@ impl Translator<'_, '_> {
                 let block = self.target(target);
                 self.builder.ins().jump(block, &[]);
             }
+            Switch { value, first, count } => self.switch(value, first, count),
             JumpSymbol { value, symbol, truth, target } => {
                 let value = self.read(value);
                 self.jump_on(value, runtime::Value::symbol(symbol), truth, target);
@@ -202,6 +203,7 @@ impl Translator<'_, '_> {
                 self.load_field(to, object, field as i32);
             }
 
+            Fill { object, field, value } => self.fill(object, field, value),
             Rank { to, from } => self.rank(to, from),
 
             Call1(Call { to, .. })

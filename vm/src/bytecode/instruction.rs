@@ -58,6 +58,8 @@ pub enum Instruction<R = Register> {
 
     /// jump
     Jump(Offset),
+    /// take jump number value − first of the `count` that follow, or the nearest that there is
+    Switch { value: R, first: i32, count: u16 },
     /// jump if (value is the symbol) = truth
     JumpSymbol { value: R, symbol: SymbolId, truth: bool, target: Offset },
     /// jump if (value is an object of the shape) = truth. `is_object` says that it is some object.
@@ -93,6 +95,8 @@ pub enum Instruction<R = Register> {
     MakeMany { to: R, count: u16, shape: ShapeId, first: u32 },
     /// to := from's field
     Field { to: R, from: R, field: u32 },
+    /// object's field := value. That field was made as a hole, and nothing has read it.
+    Fill { object: R, field: R, value: R },
     /// to := the number of a symbol, or of an object's constructor
     Rank { to: R, from: R },
 

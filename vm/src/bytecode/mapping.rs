@@ -34,6 +34,7 @@ impl<R: Copy> Instruction<R> {
             DivInt(operands) => DivInt(m.binary(operands, Mapper::literal)),
             ModInt(operands) => ModInt(m.binary(operands, Mapper::literal)),
             Jump(target) => Jump(target),
+            Switch { value, first, count } => Switch { value: m.read(value), first, count },
             JumpSymbol { value, symbol, truth, target } => {
                 JumpSymbol { value: m.read(value), symbol, truth, target }
             }
@@ -59,6 +60,9 @@ impl<R: Copy> Instruction<R> {
                 MakeMany { to: m.write(to), count, shape, first }
             }
             Field { to, from, field } => Field { from: m.read(from), to: m.write(to), field },
+            Fill { object, field, value } => {
+                Fill { object: m.read(object), field: m.read(field), value: m.read(value) }
+            }
             Rank { to, from } => Rank { from: m.read(from), to: m.write(to) },
             Call1(call) => Call1(m.call(call)),
             Call2(call) => Call2(m.call(call)),

@@ -41,7 +41,7 @@ index! {
 }
 
 /// Changes whenever the meaning or the encoding of a [`Program`] does.
-pub const INSTRUCTION_SET: u32 = 2;
+pub const INSTRUCTION_SET: u32 = 3;
 
 /// The name of the routine that delivers a thunk's outcomes by way of the memo.
 pub const SHARE: &str = "<share>";
@@ -125,10 +125,12 @@ pub enum Role {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Helper {
-    /// A sink that keeps every outcome. Like the next two, it has its gate in field 0.
+    /// A sink that keeps every outcome. Like the next three, it has its gate in field 0.
     Collector,
     /// A sink whose code is the body of a loop.
     Consumer,
+    /// A consumer that is always paused, since its code only puts the outcome in a constructor.
+    Wrapper,
     /// A sink that gathers a thunk's outcomes for the memo, and whose code passes them on.
     Relay,
     /// A thunk whose outcomes may be remembered.
@@ -181,6 +183,18 @@ impl Program {
             || self.functions.iter().flat_map(|function| &function.code).any(makes_ratios)
     }
 
+    /// Is the function a recursion that has become a loop, and so piles up objects instead of frames?
+    /// It needs a frame of its own, to be named if it uses up the memory.
+    pub fn piles_up(&self, function: &Function) -> bool {
+        function.code.iter().any(|instruction| match *instruction {
+            Instruction::Fill { .. } => true,
+            Instruction::Gate { shape, .. } => {
+                self.shapes[shape].role == Role::Helper(Helper::Wrapper)
+            }
+            _ => false,
+        })
+    }
+
     pub fn instruction_count(&self) -> usize {
         self.functions.iter().map(|function| function.code.len()).sum()
     }
@@ -191,7 +205,9 @@ impl Role {
     pub fn arity(&self) -> Option<usize> {
         match self {
             Role::Lambda(parameters) => Some(parameters.len()),
-            Role::Helper(Helper::Consumer | Helper::Relay | Helper::Loop) => Some(2),
+            Role::Helper(Helper::Consumer | Helper::Wrapper | Helper::Relay | Helper::Loop) => {
+                Some(2)
+            }
             Role::Helper(Helper::Shared | Helper::Cached) => Some(1),
             _ => None,
         }
@@ -202,7 +218,12 @@ impl Role {
     }
 
     pub fn is_sink(&self) -> bool {
-        matches!(self, Role::Helper(Helper::Collector | Helper::Consumer | Helper::Relay))
+        self.is_consumer() || matches!(self, Role::Helper(Helper::Collector | Helper::Relay))
+    }
+
+    /// Is it a sink whose code is the body of a loop?
+    pub fn is_consumer(&self) -> bool {
+        matches!(self, Role::Helper(Helper::Consumer | Helper::Wrapper))
     }
 }
 
@@ -257,6 +278,10 @@ impl Function {
     pub fn successors(&self, position: usize) -> impl Iterator<Item = usize> + use<> {
         let instruction = self.code[position];
         let jump = instruction.target().map(|offset| offset.from(position));
-        instruction.falls_through().then_some(position + 1).into_iter().chain(jump)
+        let onward = match instruction {
+            Instruction::Switch { count, .. } => count.into(),
+            _ => usize::from(instruction.falls_through()),
+        };
+        (position + 1..position + 1 + onward).chain(jump)
     }
 }

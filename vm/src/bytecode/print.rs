@@ -67,6 +67,7 @@ impl Program {
                 Some(format!("as {}", self.describe_shape(shape)))
             }
             Field { field, .. } => Some(format!("#{field}")),
+            Switch { first, count, .. } => Some(format!("{count} ways from {first}")),
             Recall { cell, .. } | Remember { cell, .. } => Some(format!("cell {}", cell.index())),
             _ => None,
         });

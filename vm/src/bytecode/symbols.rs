@@ -14,7 +14,7 @@ impl SymbolId {
     pub const TRUE: SymbolId = SymbolId(1);
     /// What machine code returns while it unwinds.
     pub const STOPPED: SymbolId = SymbolId(2);
-    /// What a function returns if it has no further outcome, and what an empty cell holds.
+    /// What a function returns if it has no further outcome, and what an empty cell or a hole holds.
     pub const NOTHING: SymbolId = SymbolId(3);
     /// The answer to a job that has no other.
     pub const DONE: SymbolId = SymbolId(4);

@@ -146,6 +146,10 @@ fn verify_instruction(program: &Program, function: &Function, position: usize) -
         Int { value, .. } => SMALL.contains(&value),
         Static { id, .. } => id < program.statics.len(),
         DivInt(operands) | ModInt(operands) => operands.right > 0,
+        Switch { count, .. } => {
+            count > 0
+                && function.successors(position).all(|next| matches!(function.code[next], Jump(_)))
+        }
         Symbol { symbol, .. } | JumpSymbol { symbol, .. } => is_value(program, symbol),
         JumpShape { shape, .. } | JumpIfResting { shape, .. } => shape < program.shapes.len(),
         Gate { shape, .. } => program.shapes.get(shape).is_some_and(|shape| shape.role.is_sink()),

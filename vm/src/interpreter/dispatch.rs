@@ -131,6 +131,10 @@ impl Interpreter {
                     }
 
                     Jump(target) => jump_if!(true, target),
+                    Switch { value, first, count } => {
+                        next = next.add(1 + get(*value).way(*first, *count));
+                        continue;
+                    }
                     JumpSymbol { value, symbol, truth, target } => {
                         jump_if!((get(*value) == Value::symbol(*symbol)) == *truth, target)
                     }
@@ -193,6 +197,13 @@ impl Interpreter {
                         continue;
                     }
 
+                    Fill { object, field, value } => {
+                        let position = (get(*field).bits() >> 1) as usize;
+                        let filled = get(*object).object().fill(position, get(*value));
+                        if !context.is_young(get(*object)) {
+                            runtime.remember(filled);
+                        }
+                    }
                     Rank { to, from } => frame.set(*to, get(*from).rank()),
 
                     Call1(call) => call!(call, 1),

@@ -32,6 +32,10 @@ pub enum Verdict {
     Merged,
     /// A computation is looked up before it is done, for as long as the run shows that it repeats.
     Shared(Repetition),
+    /// A loop over the outcomes of a recursive call takes them as they come, with no tally.
+    Passed,
+    /// A recursion makes each object before the call, which fills in the missing field, and is a loop.
+    Filled,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -93,6 +97,10 @@ impl fmt::Display for Decision {
             Verdict::Pruned => ("skips a loop", "a flag may have decided all its outcomes"),
             Verdict::Merged => ("merges before a loop", "only the run can tell whether that pays"),
             Verdict::Shared(reason) => ("shares a result", reason.text()),
+            Verdict::Passed => ("passes outcomes on", "they are only put in a constructor"),
+            Verdict::Filled => {
+                ("builds from the front", "its own result is only put in a constructor")
+            }
         };
         write!(out, "{}: {action}, since {reason}", self.within)
     }

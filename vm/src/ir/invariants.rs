@@ -107,6 +107,7 @@ impl Checker<'_> {
             | Op::Inspect(..)
             | Op::Job(..)
             | Op::Group(_)
+            | Op::Fill(_)
             | Op::Only(_)
             | Op::Force(_) => {}
             Op::Tuple(components) => require(!components.is_empty(), Violation::EmptyTuple)?,
@@ -166,7 +167,7 @@ impl Checker<'_> {
             }),
             (End::Shared(block), _) => self.block(block, &[], Ending::Delivers),
             (End::For(each), _) => {
-                if let Source::Merged(producer) = &each.source {
+                if let Some(producer) = each.source.producer() {
                     self.block(producer, &[], Ending::Delivers)?;
                 }
                 source(&each.source)?;

@@ -115,13 +115,25 @@ pub enum Op {
     Summarise(Summary, Rc<Block>),
     /// The multiset that a job finds, given the function to ask and a value to start from.
     Job(Job, Atom, Atom),
-    /// The result of a block, which the run may remember. Only the last pass makes this.
+    /// The result of a block, which the run may remember. Only `plan` makes this.
     Cached(Rc<Block>),
+    /// Puts a value in a hole, and gives the whole that the hole is in. This is the only step with an
+    /// effect, and only the last pass makes it.
+    Fill(Box<Fill>),
     /// The outcome of a multiset that has just one.
     Only(Atom),
     /// A definition, computed when it is first forced. It mentions only constants and definitions.
     Delay(Name, Rc<Block>),
     Force(Atom),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Fill {
+    pub whole: Atom,
+    /// The object that has the hole, and the number of that field.
+    pub object: Atom,
+    pub field: Atom,
+    pub value: Atom,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -166,7 +178,7 @@ pub enum End {
     /// The outcomes of each block, that many times.
     Sum(Vec<(Natural, Block)>),
     For(Rc<For>),
-    /// The outcomes of a block, which the run may remember. Only the last pass makes this.
+    /// The outcomes of a block, which the run may remember. Only `plan` makes this.
     Shared(Rc<Block>),
 }
 
@@ -243,6 +255,8 @@ impl Operator {
 
 impl Atom {
     pub const UNIT: Atom = Atom::Symbol(SymbolId::UNIT);
+    /// A field that a later [`Op::Fill`] gives its value.
+    pub const HOLE: Atom = Atom::Symbol(SymbolId::NOTHING);
 
     pub fn var(self) -> Option<Var> {
         if let Atom::Var(var) = self { Some(var) } else { None }

@@ -79,6 +79,7 @@ impl Printer<'_, '_> {
             Op::Cached(_) => ("cached:".into(), "return"),
             Op::Field(_, position) => (format!("field {position} of {operands}"), ""),
             Op::Call(..) => (format!("call {operands}"), ""),
+            Op::Fill(_) => (format!("fill {operands}"), ""),
             Op::Only(_) => (format!("only {operands}"), ""),
             Op::Force(_) => (format!("force {operands}"), ""),
             Op::Delay(..) => ("delay:".into(), "return"),
@@ -141,8 +142,9 @@ impl Printer<'_, '_> {
                     }
                     Source::Ways(_) => format!("{operands} ways"),
                     Source::Collected(..) => operands,
-                    Source::Merged(ref producer) => {
-                        self.line("merging:")?;
+                    Source::Merged(ref producer) | Source::Passed(ref producer) => {
+                        let merges = matches!(each.source, Source::Merged(_));
+                        self.line(if merges { "merging:" } else { "passing on:" })?;
                         self.block(producer, "yield")?;
                         "those".into()
                     }

@@ -17,9 +17,10 @@ pub enum Source {
     Ways(Atom),
     /// A multiset, with its total weight if that is known to be a positive whole number.
     Collected(Atom, Option<Natural>),
-    /// The outcomes of a block as they come, merged for as long as that pays. Only the last pass
-    /// makes this.
+    /// The outcomes of a block as they come, merged for as long as that pays. Only `plan` makes this.
     Merged(Rc<Block>),
+    /// The same, never merged.
+    Passed(Rc<Block>),
 }
 
 impl Source {
@@ -46,11 +47,16 @@ impl Source {
         }
     }
 
+    /// The block whose outcomes it takes as they come.
+    pub fn producer(&self) -> Option<&Block> {
+        if let Source::Merged(block) | Source::Passed(block) = self { Some(block) } else { None }
+    }
+
     pub fn operands(&self) -> Atoms {
         match *self {
             Source::Between { low, high, .. } => [low, high].into(),
             Source::Ways(atom) | Source::Collected(atom, _) => one(atom),
-            Source::Range { .. } | Source::Merged(_) => Atoms::new(),
+            Source::Range { .. } | Source::Merged(_) | Source::Passed(_) => Atoms::new(),
         }
     }
 
@@ -58,7 +64,7 @@ impl Source {
         match self {
             Source::Between { low, high, .. } => vec![low, high],
             Source::Ways(atom) | Source::Collected(atom, _) => vec![atom],
-            Source::Range { .. } | Source::Merged(_) => Vec::new(),
+            Source::Range { .. } | Source::Merged(_) | Source::Passed(_) => Vec::new(),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! How each variable is used. A step whose results are unused is dead, and its operands do not count.
 
-use super::{Atom, Block, End, Op, Source, Step, Var};
+use super::{Atom, Block, End, Op, Step, Var};
 use addc_support::deep;
 use rustc_hash::FxHashMap;
 
@@ -85,7 +85,7 @@ impl Counter<'_> {
             match &block.end {
                 End::For(each) => {
                     self.repeated(&each.body, [each.chosen]);
-                    if let Source::Merged(producer) = &each.source {
+                    if let Some(producer) = each.source.producer() {
                         self.block(producer);
                     }
                 }

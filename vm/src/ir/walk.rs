@@ -9,6 +9,7 @@ impl Op {
         match self {
             Op::Binary(_, left, right) | Op::Job(_, left, right) => [*left, *right].into(),
             Op::Tuple(fields) | Op::Construct(_, fields) => fields.clone(),
+            Op::Fill(fill) => [fill.whole, fill.object, fill.field, fill.value][..].into(),
             Op::Field(atom, _)
             | Op::Inspect(_, atom)
             | Op::If(atom, ..)
@@ -29,6 +30,9 @@ impl Op {
         match self {
             Op::Binary(_, left, right) | Op::Job(_, left, right) => vec![left, right],
             Op::Tuple(fields) | Op::Construct(_, fields) => fields.iter_mut().collect(),
+            Op::Fill(fill) => {
+                vec![&mut fill.whole, &mut fill.object, &mut fill.field, &mut fill.value]
+            }
             Op::Field(atom, _)
             | Op::Inspect(_, atom)
             | Op::If(atom, ..)
@@ -141,7 +145,7 @@ impl End {
             End::Return(_) | End::Spread(..) => SmallVec::new(),
             End::If(_, then, otherwise) => [&**then, otherwise].into(),
             End::Sum(summands) => summands.iter().map(|(_, block)| block).collect(),
-            End::For(each) if let Source::Merged(producer) = &each.source => {
+            End::For(each) if let Some(producer) = each.source.producer() => {
                 [producer, &each.body].into()
             }
             End::For(each) => [&each.body].into_iter().collect(),
@@ -155,9 +159,9 @@ impl End {
             End::If(_, then, otherwise) => [then, otherwise].map(Rc::make_mut).into(),
             End::Sum(summands) => summands.iter_mut().map(|(_, block)| block).collect(),
             End::For(each) => match Rc::make_mut(each) {
-                For { source: Source::Merged(producer), body, .. } => {
-                    [Rc::make_mut(producer), body].into()
-                }
+                For {
+                    source: Source::Merged(producer) | Source::Passed(producer), body, ..
+                } => [Rc::make_mut(producer), body].into(),
                 For { body, .. } => [body].into_iter().collect(),
             },
             End::Shared(block) => [Rc::make_mut(block)].into_iter().collect(),
@@ -205,7 +209,30 @@ impl Block {
         deep(|| inner.chain(self.end.blocks_mut()).for_each(&mut change));
     }
 
-    /// Renames variables that steps and loops over outcomes define, and their uses.
+    /// A copy that defines new variables, as do its `parameters`.
+    pub fn fresh_copy(&self, parameters: &mut [Var], variables: &mut Variables) -> Block {
+        let mut defined = parameters.to_vec();
+        self.all(|block| {
+            for step in &block.steps {
+                defined.extend(&step.results);
+                defined.extend(step.op.lambdas().iter().flat_map(Lambda::bound));
+                if let Op::Fold(fold) = &step.op {
+                    defined.extend(fold.state.iter().chain([&fold.index]));
+                }
+            }
+            if let End::For(each) = &block.end {
+                defined.push(each.chosen);
+            }
+            true
+        });
+        let table = defined.into_iter().map(|old| (old, variables.fresh())).collect();
+        let mut copy = self.clone();
+        copy.rename(&table);
+        parameters.iter_mut().for_each(|parameter| *parameter = table[parameter]);
+        copy
+    }
+
+    /// Renames variables where they are defined and where they are used.
     pub fn rename(&mut self, table: &FxHashMap<Var, Var>) {
         let var = |var: &mut Var| *var = *table.get(var).unwrap_or(var);
         let atom = |atom: &mut Atom| {
@@ -217,6 +244,14 @@ impl Block {
             for Step { results, op } in &mut block.steps {
                 results.iter_mut().for_each(var);
                 op.operands_mut().into_iter().for_each(atom);
+                for lambda in op.lambdas_mut() {
+                    let parameters = lambda.parameters.iter_mut().map(|(parameter, _)| parameter);
+                    parameters.chain(&mut lambda.itself).for_each(var);
+                }
+                if let Op::Fold(fold) = op {
+                    let Fold { index, state, .. } = Rc::make_mut(fold);
+                    state.iter_mut().chain([index]).for_each(var);
+                }
             }
             block.end.operands_mut().into_iter().for_each(atom);
             if let End::For(each) = &mut block.end {

@@ -53,7 +53,7 @@ impl<'p> Lowerer<'p> {
             this.repeat(0, limit, |this, _| {
                 let value = this.frame.serve(Service::Ask, sink, sink);
                 this.frame.jump_if_symbol(value, SymbolId::NOTHING, true, done);
-                this.spread(question, &[value], &outlet, Position::Inner);
+                this.spread((question, false), &[value], &outlet, Position::Inner);
                 this.frame.serve(Service::Answer, sink, sink);
             });
             this.frame.place(done);
@@ -73,11 +73,7 @@ impl<'p> Lowerer<'p> {
         // Where chance makes weights long, the producer's start from 1 again. A search's are nearly all
         // 1, so there it is cheaper to hand them through.
         let onward = if self.is_search { Outlet::to(outlet.sink) } else { outlet.clone() };
-        let consumer =
-            self.sink(self.frame.name.clone(), Helper::Consumer, &onward, |this, outlet| {
-                this.settle(each.chosen, Virtual(1));
-                this.deliver(&each.body, outlet, Position::Last);
-            });
+        let consumer = self.consumer(Helper::Consumer, each, &onward);
         let inward = if self.is_search { outlet.clone() } else { Outlet::CALLERS };
         let inward = Outlet { sink: Sink::Any(consumer), ..inward };
         deep(|| self.deliver(producer, &inward, Position::Inner));
@@ -91,6 +87,26 @@ impl<'p> Lowerer<'p> {
             this.frame.call(drain, &[sink]);
         });
         self.frame.place(done);
+    }
+
+    /// Like [`Lowerer::merged`], with a sink that keeps nothing. So nothing follows the producer.
+    pub(super) fn passed(
+        &mut self,
+        producer: &'p Block,
+        each: &'p For,
+        outlet: &Outlet,
+        position: Position,
+    ) {
+        let outlet = self.narrowed(outlet, 1);
+        let wrapper = self.consumer(Helper::Wrapper, each, &Outlet::to(outlet.sink));
+        deep(|| self.deliver(producer, &Outlet { sink: Sink::Any(wrapper), ..outlet }, position));
+    }
+
+    fn consumer(&mut self, helper: Helper, each: &'p For, onward: &Outlet) -> Var {
+        self.sink(self.frame.name.clone(), helper, onward, |this, outlet| {
+            this.settle(each.chosen, Virtual(1));
+            this.deliver(&each.body, outlet, Position::Last);
+        })
     }
 
     /// Makes a sink whose code has the outcome in register 1, and delivers to `outlet`.

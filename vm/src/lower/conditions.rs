@@ -16,6 +16,9 @@ impl<'p> Lowerer<'p> {
         rejoins: bool,
         mut lower: impl FnMut(&mut Self, &'p Block),
     ) {
+        if let Some(switch) = self.as_switch(condition, [then, otherwise]) {
+            return self.switch(switch, rejoins, lower);
+        }
         let (second, done) = (self.frame.label(), self.frame.label());
         self.jump_if(condition, false, second);
         self.in_branch(|this| lower(this, then));
@@ -61,8 +64,16 @@ impl<'p> Lowerer<'p> {
         truth: bool,
         target: Label,
     ) {
-        let (value, shape) = (self.register(value), self.tables.constructor_shape(constructor));
-        let is_object = self.tables.are_all_objects(constructor);
+        let value = self.register(value);
+        let has_fields = |symbol| self.program.symbols.arity(symbol) > 0;
+        // A list that is not `[]` is a cell, and that test needs no load.
+        if let [only] = self.tables.siblings(constructor).take(2).collect::<Vec<_>>()[..]
+            && !has_fields(only)
+        {
+            return self.frame.jump_if_symbol(value, only, !truth, target);
+        }
+        let is_object = self.tables.siblings(constructor).all(has_fields);
+        let shape = self.tables.constructor_shape(constructor);
         self.frame.emit(Instruction::JumpShape {
             value,
             shape,

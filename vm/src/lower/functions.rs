@@ -39,12 +39,15 @@ impl<'p> Lowerer<'p> {
     }
 
     pub(super) fn closure(&mut self, result: Var, lambda: &'p Lambda) {
+        let names: Vec<Var> = lambda.itself.into_iter().chain([result]).collect();
+        self.note_if_thorough(names.iter().map(|&name| (name, lambda)));
+
         if let Some(itself) = lambda.itself.filter(|_| self.is_closed(lambda)) {
-            self.group(&[itself], std::slice::from_ref(lambda));
+            self.closed_functions(&[itself], std::slice::from_ref(lambda));
             self.homes[result] = self.homes[itself];
             return;
         }
-        let (function, captures) = self.lambda(lambda, |this| {
+        let (function, captures) = self.lambda(result, lambda, |this| {
             lambda.itself.into_iter().for_each(|itself| this.settle(itself, Virtual(0)));
         });
         let code = self.tables.function(function);
@@ -52,8 +55,25 @@ impl<'p> Lowerer<'p> {
         self.object(result, shape, &captures);
     }
 
-    /// Recursive functions that capture nothing. Their closures exist before their code does.
     pub(super) fn group(&mut self, names: &[Var], members: &'p [Lambda]) {
+        self.note_if_thorough(names.iter().copied().zip(members));
+        self.closed_functions(names, members);
+    }
+
+    /// Functions that may call each other are all thorough, or none is.
+    fn note_if_thorough(&mut self, functions: impl Iterator<Item = (Var, &'p Lambda)>) {
+        let choosing: Vec<_> = functions.filter(|(_, lambda)| !lambda.returns).collect();
+        self.thorough
+            .extend(choosing.iter().map(|(name, lambda)| (*name, lambda.parameters.len())));
+        if !choosing.iter().all(|(_, lambda)| self.can_be_thorough(&lambda.body)) {
+            for (name, _) in choosing {
+                self.thorough.remove(&name);
+            }
+        }
+    }
+
+    /// Recursive functions that capture nothing. Their closures exist before their code does.
+    fn closed_functions(&mut self, names: &[Var], members: &'p [Lambda]) {
         let codes: Vec<FunctionId> =
             members.iter().map(|_| self.tables.reserve_function()).collect();
         for ((&name, member), &code) in names.iter().zip(members).zip(&codes) {
@@ -62,7 +82,8 @@ impl<'p> Lowerer<'p> {
                 Home::Constant(self.tables.intern(Static::Object(shape, Vec::new())));
         }
         for ((&name, member), &code) in names.iter().zip(members).zip(&codes) {
-            let (function, captures) = self.lambda(member, |this| this.frame.itself = Some(name));
+            let (function, captures) =
+                self.lambda(name, member, |this| this.frame.itself = Some(name));
             assert!(captures.is_empty(), "a group is closed");
             self.tables.functions[code] = function;
         }
@@ -86,15 +107,17 @@ impl<'p> Lowerer<'p> {
 
     fn lambda(
         &mut self,
+        name: Var,
         lambda: &'p Lambda,
         prepare: impl FnOnce(&mut Self),
     ) -> (Function, Vec<Atom>) {
+        let outlet = Outlet::callers(self.thorough.contains_key(&name));
         self.function(lambda.origin.clone(), lambda.parameters.len(), |this| {
             prepare(this);
             for ((parameter, _), register) in lambda.parameters.iter().zip(1..) {
                 this.settle(*parameter, Virtual(register));
             }
-            this.deliver(&lambda.body, &Outlet::CALLERS, Position::Last);
+            this.deliver(&lambda.body, &outlet, Position::Last);
         })
     }
 

@@ -11,6 +11,7 @@ mod outlet;
 mod registers;
 mod sharing;
 mod stubs;
+mod switches;
 mod tables;
 mod values;
 
@@ -37,6 +38,7 @@ pub fn lower(mut program: ir::Program) -> Result<bytecode::Program, TooWide> {
         long_loops: long_loops::long_loops(&program),
         homes: vec![Home::Unset; program.variables.count()].into(),
         pending: FxHashMap::default(),
+        thorough: FxHashMap::default(),
         frame: Frame::new("".into(), 0, 0),
         tables: Tables::new(&program),
         is_search: program.has_outputs && !program.body.has_chance(),
@@ -65,6 +67,8 @@ struct Lowerer<'p> {
     homes: IndexVec<Var, Home>,
     /// Conditions that are computed by the branch on them.
     pending: FxHashMap<Var, &'p Op>,
+    /// The functions that deliver every outcome and return none, each with its arity.
+    thorough: FxHashMap<Var, usize>,
     frame: Frame,
     tables: Tables<'p>,
     /// The program uses `std`, but no chance.
@@ -84,9 +88,11 @@ enum Home {
 }
 
 impl Lowerer<'_> {
-    /// An object whose fields are all constants is made once, before the run.
+    /// An object whose fields are all constants is made once, before the run, unless it has a hole.
     fn object(&mut self, result: Var, shape: bytecode::ShapeId, fields: &[Atom]) {
-        if let Some(constants) = fields.iter().map(|&field| self.constant(field)).collect() {
+        if !fields.contains(&Atom::HOLE)
+            && let Some(constants) = fields.iter().map(|&field| self.constant(field)).collect()
+        {
             self.homes[result] =
                 Home::Constant(self.tables.intern(Static::Object(shape, constants)));
         } else {

@@ -66,8 +66,9 @@ impl<'p> Lowerer<'p> {
                 self.offer(value, kind, outlet, position);
             }
             End::Spread(callee, arguments) => {
-                let (closure, arguments) = (self.register(*callee), self.registers(arguments));
-                self.spread(closure, &arguments, outlet, position);
+                let callee = (self.register(*callee), self.is_thorough(*callee, arguments));
+                let arguments = self.registers(arguments);
+                self.spread(callee, &arguments, outlet, position);
             }
             End::If(condition, then, otherwise) => {
                 let rejoins = position == Position::Inner;
@@ -76,6 +77,9 @@ impl<'p> Lowerer<'p> {
                 });
             }
             End::Sum(summands) => self.sum(summands, outlet, position),
+            End::For(each) if let Source::Passed(producer) = &each.source => {
+                self.passed(producer, each, outlet, position)
+            }
             End::For(each) => {
                 self.each(each, outlet);
                 self.finish(position);
@@ -144,6 +148,7 @@ impl<'p> Lowerer<'p> {
                 );
             }
             Source::Merged(ref producer) => this.merged(producer, each, &outlet),
+            Source::Passed(ref producer) => this.passed(producer, each, &outlet, Position::Inner),
         });
         self.frame.place(done);
     }

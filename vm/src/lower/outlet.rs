@@ -3,7 +3,7 @@
 use super::frame::Virtual;
 use super::{Home, Lowerer};
 use crate::bytecode::{Constant, Emitted, Instruction, Static, SymbolId, list};
-use crate::ir::{Atom, Step, Var};
+use crate::ir::{Atom, Block, End, Step, Var};
 use addc_support::Natural;
 use addc_support::ops::Gcd;
 
@@ -17,6 +17,8 @@ pub struct Outlet {
 pub enum Sink {
     /// The one that the function was called with. The caller's weight is a factor too.
     Callers,
+    /// The same, in a function that never returns an outcome.
+    CallersOnly,
     /// One that is never paused.
     Collector(Var),
     Any(Var),
@@ -57,6 +59,11 @@ impl Weight {
 impl Outlet {
     pub const CALLERS: Outlet = Outlet { sink: Sink::Callers, weight: Weight::ONE };
 
+    /// The outlet of a function's body.
+    pub fn callers(is_thorough: bool) -> Outlet {
+        Outlet::to(if is_thorough { Sink::CallersOnly } else { Sink::Callers })
+    }
+
     pub fn to(sink: Sink) -> Outlet {
         Outlet { sink, weight: Weight::ONE }
     }
@@ -76,6 +83,10 @@ impl Outlet {
         self
     }
 
+    fn is_callers(&self) -> bool {
+        matches!(self.sink, Sink::Callers | Sink::CallersOnly)
+    }
+
     /// May the function's last outcome be returned, and not delivered?
     pub fn takes_result(&self, position: Position) -> bool {
         position != Position::Inner && self.sink == Sink::Callers
@@ -85,7 +96,7 @@ impl Outlet {
 impl<'p> Lowerer<'p> {
     /// The same outlet, with the caller's sink and weight named.
     pub(super) fn named(&mut self, outlet: &Outlet) -> Outlet {
-        if outlet.sink != Sink::Callers {
+        if !outlet.is_callers() {
             return outlet.clone();
         }
         let [sink, weight] = self.frame.callers_outlet().map(|register| self.temporary(register));
@@ -184,30 +195,56 @@ impl<'p> Lowerer<'p> {
         self.frame.emit(Instruction::Emit { sink, value, weight: weights[0], times, kind });
     }
 
-    /// Calls a function that delivers its own outcomes.
+    /// Calls a function that delivers its own outcomes. One that is not thorough may return the last.
     pub(super) fn spread(
         &mut self,
-        closure: Virtual,
+        (closure, is_thorough): (Virtual, bool),
         arguments: &[Virtual],
         outlet: &Outlet,
         position: Position,
     ) {
-        if position == Position::Last && outlet.sink == Sink::Callers {
+        let is_tail = outlet.takes_result(position) || is_thorough && position != Position::Inner;
+        if is_tail && position == Position::Last && outlet.is_callers() {
             return self.frame.tail_call(closure, arguments);
         }
         let narrow = self.narrowed(outlet, 1);
         let [sink, weight] = self.sink_and_weight(&narrow);
         self.frame.emit(Instruction::SetOutlet { sink, weight });
-        if outlet.takes_result(position) {
+        if is_tail {
             return self.frame.tail_call(closure, arguments);
         }
 
         let returned = self.frame.call(closure, arguments);
+        if is_thorough {
+            return;
+        }
         let done = self.frame.label();
         self.frame.jump_if_symbol(returned, SymbolId::NOTHING, true, done);
         self.in_branch(|this| this.offer(returned, Emitted::Unusual, &narrow, position));
         self.frame.place(done);
         self.finish(position);
+    }
+
+    /// Is the callee known never to return an outcome?
+    pub(super) fn is_thorough(&self, callee: Atom, arguments: &[Atom]) -> bool {
+        callee.var().and_then(|callee| self.thorough.get(&callee)) == Some(&arguments.len())
+    }
+
+    /// Can a function with this body deliver every outcome itself, and still keep its tail calls?
+    pub(super) fn can_be_thorough(&self, body: &Block) -> bool {
+        let mut last = vec![body];
+        while let Some(block) = last.pop() {
+            match &block.end {
+                End::Spread(callee, arguments) if !self.is_thorough(*callee, arguments) => {
+                    return false;
+                }
+                End::Return(_) | End::Spread(..) | End::For(_) => {}
+                End::Sum(summands) => last.extend(summands.last().map(|(_, summand)| summand)),
+                End::If(..) | End::Shared(_) => last.extend(block.end.blocks()),
+            }
+        }
+        // A plain program has no recursion, and read-back is quicker with an outcome that is returned.
+        self.program.has_outputs
     }
 
     /// Ends the function, unless more code follows.

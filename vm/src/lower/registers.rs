@@ -135,7 +135,8 @@ impl Scan {
     }
 }
 
-/// Turns labels into offsets. A jump to a jump goes straight on, and one to the next instruction goes.
+/// Turns labels into offsets. A jump to a jump goes straight on, and one to the next instruction goes,
+/// unless it is in a table.
 fn link(mut code: Vec<Instruction>, labels: &[usize]) -> Vec<Instruction> {
     let mut targets: Vec<Option<usize>> =
         code.iter().map(|i| i.target().map(|label| labels[label.0 as usize])).collect();
@@ -146,6 +147,11 @@ fn link(mut code: Vec<Instruction>, labels: &[usize]) -> Vec<Instruction> {
             targets[position] = targets[target];
         }
         kept[position] = !matches!(code[position], Instruction::Jump(_)) || target != position + 1;
+    }
+    for (position, instruction) in code.iter().enumerate() {
+        if let &Instruction::Switch { count, .. } = instruction {
+            kept[position + 1..][..count.into()].fill(true);
+        }
     }
     let moved: Vec<i32> = kept
         .iter()

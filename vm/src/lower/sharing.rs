@@ -16,7 +16,8 @@ struct Thunk {
 
 impl<'p> Lowerer<'p> {
     pub(super) fn shared(&mut self, block: &'p Block, outlet: &Outlet, position: Position) {
-        let thunk = self.thunk(block, Helper::Shared);
+        let is_thorough = self.can_be_thorough(block);
+        let thunk = self.thunk(block, Helper::Shared, &Outlet::callers(is_thorough));
         let [resting, done] = [self.frame.label(), self.frame.label()];
         self.frame
             .emit(Instruction::JumpIfResting { shape: thunk.shape, target: resting.placeholder() });
@@ -24,7 +25,7 @@ impl<'p> Lowerer<'p> {
         let share = self.share();
         self.in_branch(|this| {
             let [share, thunk] = [this.load(share), this.make_thunk(&thunk)];
-            this.spread(share, &[thunk], outlet, position);
+            this.spread((share, is_thorough), &[thunk], outlet, position);
         });
         if position == Position::Inner {
             self.frame.jump(done);
@@ -36,13 +37,13 @@ impl<'p> Lowerer<'p> {
                 return this.end(block, outlet, position);
             }
             let thunk = this.make_thunk(&thunk);
-            this.spread(thunk, &[thunk], outlet, position);
+            this.spread((thunk, is_thorough), &[thunk], outlet, position);
         });
         self.frame.place(done);
     }
 
     pub(super) fn cached(&mut self, result: Var, block: &'p Block) {
-        let thunk = self.thunk(block, Helper::Cached);
+        let thunk = self.thunk(block, Helper::Cached, &Outlet::CALLERS);
         let value = self.frame.fresh();
         let [compute, done] = [self.frame.label(), self.frame.label()];
         if thunk.captures.is_empty() {
@@ -78,9 +79,9 @@ impl<'p> Lowerer<'p> {
         self.frame.emit(Instruction::Move { to, from: value });
     }
 
-    fn thunk(&mut self, block: &'p Block, helper: Helper) -> Thunk {
+    fn thunk(&mut self, block: &'p Block, helper: Helper, outlet: &Outlet) -> Thunk {
         let (function, captures) = self.function(self.frame.name.clone(), 1, |this| {
-            this.deliver(block, &Outlet::CALLERS, Position::Last);
+            this.deliver(block, outlet, Position::Last);
         });
         let code = self.tables.function(function);
         Thunk {
@@ -116,7 +117,12 @@ impl<'p> Lowerer<'p> {
             this.frame.place(fits);
             this.frame.jump_if_symbol(bag, SymbolId::NOTHING, false, known);
             this.in_branch(|this| {
-                this.spread(thunk, &[thunk], &Outlet::to(Sink::Any(relay)), Position::Inner)
+                this.spread(
+                    (thunk, false),
+                    &[thunk],
+                    &Outlet::to(Sink::Any(relay)),
+                    Position::Inner,
+                )
             });
             this.frame.emit(Instruction::Serve {
                 service: Service::KeepBag,

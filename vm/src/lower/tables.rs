@@ -82,13 +82,15 @@ impl<'p> Tables<'p> {
         self.plain_shape(Role::Helper(Helper::Collector), 1)
     }
 
-    /// Has every constructor of this one's family fields?
-    pub fn are_all_objects(&self, constructor: SymbolId) -> bool {
+    /// The other constructors of this one's family.
+    pub fn siblings(&self, constructor: SymbolId) -> impl Iterator<Item = SymbolId> + use<'p> {
         let symbols = &self.source.symbols;
         let Some(Symbol::Constructor { family, .. }) = symbols.get(constructor) else {
-            return false;
+            unreachable!("it is a constructor")
         };
-        symbols.families()[family].constructors.iter().all(|&(_, fields)| fields > 0)
+        let tags = 0..symbols.families()[family].constructors.len() as u32;
+        tags.map(move |tag| symbols.constructor(family, tag))
+            .filter(move |&other| other != constructor)
     }
 
     pub fn new_cell(&mut self) -> CellId {

@@ -80,6 +80,12 @@ impl<'p> Lowerer<'p> {
                 to: self.destination(result),
                 field: 1,
             },
+            Op::Fill(fill) => {
+                let [object, field, value] =
+                    [fill.object, fill.field, fill.value].map(|atom| self.register(atom));
+                self.frame.emit(Instruction::Fill { object, field, value });
+                Instruction::Move { from: self.register(fill.whole), to: self.destination(result) }
+            }
             Op::Call(callee, arguments) => return self.call(result, *callee, arguments),
             Op::Force(delayed) => return self.call(result, *delayed, &[*delayed]),
             Op::Tuple(components) => {

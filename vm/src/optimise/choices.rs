@@ -121,7 +121,7 @@ impl Simplifier<'_> {
                 ways => Some(Source::Ways(ways)),
             },
             Source::Range { .. } => Some(source.clone()),
-            Source::Merged(_) => unreachable!("only the last pass makes it"),
+            Source::Merged(_) | Source::Passed(_) => unreachable!("only `plan` makes these"),
         }
     }
 

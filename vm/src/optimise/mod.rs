@@ -10,6 +10,7 @@ mod effort;
 mod eliminate;
 mod fuse;
 mod hoist;
+mod holes;
 mod inline;
 mod nest;
 mod order;
@@ -48,6 +49,7 @@ pub enum Pass {
     Reassociate,
     Specialise,
     Plan,
+    Holes,
 }
 
 impl Pass {
@@ -64,6 +66,7 @@ impl Pass {
         Pass::Reassociate,
         Pass::Specialise,
         Pass::Plan,
+        Pass::Holes,
     ];
 }
 
@@ -112,6 +115,7 @@ pub fn optimise_observed(
         optimiser.run(Pass::Hoist);
     }
     optimiser.run(Pass::Plan);
+    optimiser.run(Pass::Holes);
     Ok(())
 }
 
@@ -154,6 +158,7 @@ impl Optimiser<'_> {
             Pass::Simplify => simplify::simplify(program, &mut self.fuel),
             Pass::Specialise => specialise::specialise(program),
             Pass::Plan => plan::plan(program),
+            Pass::Holes => holes::build_from_the_front(program),
             Pass::Unbox => unbox::unbox(program),
             Pass::Fuse => fuse::fuse(program),
             Pass::Hoist => hoist::hoist(program),

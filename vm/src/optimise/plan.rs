@@ -1,4 +1,4 @@
-//! The last pass. It marks the places where the run is to try merging and sharing.
+//! Marks the places where the run is to try merging and sharing.
 //!
 //! - `for x in collect(P)` becomes a loop over `P` itself, with a tally between them that steps aside
 //!   if the outcomes do not merge. So a search streams, and a chain of `let`s costs its states.
@@ -118,8 +118,18 @@ impl Planner<'_> {
             return;
         }
         let Op::Collect(producer) = block.steps.remove(position).op else { unreachable!() };
-        Rc::make_mut(each).source = Source::Merged(producer);
-        self.decide(Verdict::Merged);
+        let (source, verdict) = if self.is_recursive_call(&producer) && only_wraps(each) {
+            (Source::Passed(producer), Verdict::Passed)
+        } else {
+            (Source::Merged(producer), Verdict::Merged)
+        };
+        Rc::make_mut(each).source = source;
+        self.decide(verdict);
+    }
+
+    fn is_recursive_call(&self, producer: &Block) -> bool {
+        let End::Spread(callee, _) = producer.end else { return false };
+        matches!(self.callee(callee), Some(Callee::LinearRecursion | Callee::BranchingRecursion))
     }
 
     /// Is it a table of constants, or a pair? Neither needs a tally.
@@ -225,7 +235,7 @@ impl Planner<'_> {
             }
             End::For(each) => {
                 let For { chosen, source, body } = Rc::make_mut(each);
-                if let Source::Merged(producer) = source {
+                if let Source::Merged(producer) | Source::Passed(producer) = source {
                     self.producer(Rc::make_mut(producer), place.part());
                 }
                 let inner =
@@ -332,6 +342,22 @@ pub(crate) fn outline(body: &Block) -> FxHashSet<Var> {
         }
     }
     held
+}
+
+/// Does the loop only put each outcome in constructors, as in `y :: insert x ys`? Outcomes that are
+/// equal before it are equal after it, so they can as well merge there.
+fn only_wraps(each: &For) -> bool {
+    let mut wrapped = Atom::Var(each.chosen);
+    for step in &each.body.steps {
+        match &step.op {
+            Op::Construct(_, fields) | Op::Tuple(fields) if fields.contains(&wrapped) => {
+                wrapped = Atom::Var(step.results[0]);
+            }
+            Op::Construct(..) | Op::Tuple(_) => {}
+            _ => return false,
+        }
+    }
+    !each.is_identity() && each.body.returned() == [wrapped]
 }
 
 /// How many calls of the group one run of the block can make: 0, 1, or 2 for any greater number.

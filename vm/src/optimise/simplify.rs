@@ -197,7 +197,9 @@ impl Simplifier<'_> {
                 let (question, start) = (self.atom(*question), self.atom(*start));
                 one(self.emit(Op::Job(*job, question, start)))
             }
-            Op::Group(_) | Op::Cached(_) => unreachable!("neither is simplified here"),
+            Op::Group(_) | Op::Cached(_) | Op::Fill(_) => {
+                unreachable!("none of these is simplified here")
+            }
             Op::Lambda(lambda) => one(self.lambda(lambda, &[])),
             Op::Call(callee, arguments) => {
                 let End::Return(result) = self.call(*callee, arguments, true) else {

@@ -45,6 +45,18 @@ impl Value {
         }
     }
 
+    /// Which of `count` consecutive integers from `first` on is nearest to this one.
+    #[inline(always)]
+    pub fn way(self, first: i32, count: u16) -> usize {
+        let last = i64::from(count) - 1;
+        let way = match self.digits() {
+            None => ((self.bits() >> 1) - i64::from(first)).max(0).min(last),
+            Some((true, _)) => 0,
+            Some((false, _)) => last,
+        };
+        way as usize
+    }
+
     /// The integer as the length of a loop.
     pub fn clamp_to_steps(self) -> Value {
         Value::small(match self.digits() {

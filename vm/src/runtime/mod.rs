@@ -42,7 +42,7 @@ pub use sites::{Saving, SavingKind};
 pub use slots::Slot;
 pub use value::{Header, Layout, Object, Value};
 
-use crate::bytecode::{CellId, Constant, Role, ShapeId, Static, StaticId, Verified};
+use crate::bytecode::{CellId, Constant, Helper, Role, ShapeId, Static, StaticId, Verified};
 use addc_support::{Budget, Stop};
 use heap::Heap;
 use index_vec::IndexVec;
@@ -283,6 +283,10 @@ fn headers(program: &Verified) -> Box<[Header]> {
         match shape.role {
             Role::Tuple => Header { is_tuple: true, ..plain },
             Role::Constructor(symbol) => Header { rank: Value::small(symbol.0.into()), ..plain },
+            Role::Helper(Helper::Wrapper) => {
+                plain.gate.pause.set(u64::MAX);
+                plain
+            }
             _ => plain,
         }
     });

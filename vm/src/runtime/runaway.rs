@@ -23,6 +23,11 @@ pub enum Runaway {
          limit with --memory"
     )]
     Deep(Name),
+    #[error(
+        "out of memory: `{0}` keeps calling itself to build its result. If the recursion does end, \
+         raise the limit with --memory"
+    )]
+    Growing(Name),
     /// The engine was prepared for small integers only. Another can run the program.
     #[error("an integer outgrew the machine code")]
     Integer,
@@ -32,7 +37,13 @@ impl Runtime<'_> {
     /// Tells the runtime which functions were running when the engine stopped, innermost first.
     pub fn note_stop(&mut self, stop: Stop, frames: impl Iterator<Item = FunctionId>) {
         let is_cycle = matches!(self.runaway, Some(Runaway::Cycle(_)));
-        if stop != Stop::Memory || !(is_cycle || self.is_deep()) {
+        if stop != Stop::Memory {
+            return;
+        }
+        if !is_cycle && !self.is_deep() {
+            let builder = frames.take(SAMPLE).find(|&function| self.recurs_in_the_heap(function));
+            let name = builder.map(|function| self.program.functions[function].name.clone());
+            self.runaway = self.runaway.take().or(name.map(Runaway::Growing));
             return;
         }
         let program = self.program;
@@ -63,6 +74,11 @@ impl Runtime<'_> {
     /// A thunk of this shape needs its own result.
     pub(super) fn note_cycle(&mut self, shape: ShapeId) {
         self.runaway = Some(Runaway::Cycle(self.name_of(shape).clone()));
+    }
+
+    fn recurs_in_the_heap(&self, function: FunctionId) -> bool {
+        let function = &self.program.functions[function];
+        self.program.recursive.contains(&function.name) && self.program.piles_up(function)
     }
 
     pub(super) fn is_deep(&self) -> bool {

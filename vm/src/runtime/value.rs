@@ -162,6 +162,20 @@ impl Object {
         unsafe { self.0.add(1 + position).read() }
     }
 
+    /// Returns the address of the field.
+    ///
+    /// # Safety
+    /// That field must be a hole. Unless the object is young, the heap must be told the address.
+    #[inline]
+    pub unsafe fn fill(self, position: usize, value: Value) -> *mut Value {
+        // SAFETY: the caller says that it is inside the object.
+        unsafe {
+            let field = self.0.add(1 + position);
+            field.write(value);
+            field
+        }
+    }
+
     /// # Safety
     /// The object must be a sink, and the gate must last as long as it has it.
     #[inline]

@@ -90,7 +90,7 @@ impl Ranges {
             Source::Between { low, high, .. } => self.get(low).up_to(self.get(high)),
             Source::Ways(_) => Interval::ANY,
             Source::Collected(all, _) => self.get(all),
-            Source::Merged(ref producer) => self.outcomes(producer),
+            Source::Merged(ref producer) | Source::Passed(ref producer) => self.outcomes(producer),
         }
     }
 

@@ -1,6 +1,6 @@
 //! Which sinks are linear, and where each of those delivers.
 
-use crate::bytecode::{Helper, Program, Role};
+use crate::bytecode::{Program, Role};
 use crate::runtime::held::{Held, Holder};
 use crate::runtime::{Collector, Layout, Value};
 use addc_support::index;
@@ -71,7 +71,7 @@ impl Lineage {
             if let Some(&known) = self.known.get(&sink) {
                 break known;
             }
-            if role_of(program, sink) != Some(&Role::Helper(Helper::Consumer)) {
+            if !role_of(program, sink).is_some_and(Role::is_consumer) {
                 break None;
             }
             unknown.push(sink);

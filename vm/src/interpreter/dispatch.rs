@@ -1,8 +1,9 @@
 //! The interpreter's loop: one match arm for each instruction.
 
 use super::Interpreter;
+use super::code::Prepared;
 use super::stack::{Frame, Link};
-use crate::bytecode::{Callee, Instruction, MOST_ARGUMENTS, Register, ShapeId};
+use crate::bytecode::{Callee, Instruction, MOST_ARGUMENTS, Register};
 use crate::ir::Operator;
 use crate::runtime::{self, Context, Roots, Runtime, Value, floor_division};
 use addc_support::Stop;
@@ -46,9 +47,9 @@ impl Interpreter {
                 }};
             }
             macro_rules! jump_if {
-                ($condition:expr, $target:expr) => {
+                ($condition:expr) => {
                     if $condition {
-                        next = next.offset($target.0 as isize);
+                        next = (*next).target.get();
                         continue;
                     }
                 };
@@ -62,16 +63,16 @@ impl Interpreter {
             }
             macro_rules! call {
                 ($call:ident, $count:literal) => {{
-                    let link = Link { resume: next.add(1), to: $call.to, base: $call.base };
+                    let link = Link::new(next.add(1), $call.to, $call.base);
                     (frame, next) =
-                        enter::<$count>(frame, &$call.callee, |caller| caller.push(link));
+                        enter::<$count>(frame, &*next, &$call.callee, |caller| caller.push(link));
                     poll!();
                     continue;
                 }};
             }
             macro_rules! tail_call {
                 ($callee:ident, $count:literal) => {{
-                    (frame, next) = enter::<$count>(frame, $callee, |same| same);
+                    (frame, next) = enter::<$count>(frame, &*next, $callee, |same| same);
                     poll!();
                     continue;
                 }};
@@ -83,7 +84,7 @@ impl Interpreter {
                         return Ok(value);
                     }
                     (frame, next) = (caller, link.resume);
-                    frame.set(link.to, value);
+                    frame.set(link.to(), value);
                     continue;
                 }};
             }
@@ -91,11 +92,12 @@ impl Interpreter {
             loop {
                 let get = move |register| frame.get(register);
                 let literal = |integer: i32| Value::small(integer.into());
-                match &*next {
+                let word = move || (*next).word.get();
+                match &(*next).instruction {
                     Move { to, from } => frame.set(*to, get(*from)),
-                    Int { to, value } => frame.set(*to, Value::small(*value)),
-                    Symbol { to, symbol } => frame.set(*to, Value::symbol(*symbol)),
-                    Static { to, id } => frame.set(*to, runtime.static_value(*id)),
+                    Int { to, .. } | Symbol { to, .. } | Static { to, .. } | Gate { to, .. } => {
+                        frame.set(*to, word())
+                    }
 
                     Add(op) => arithmetic!(Add, op, get(op.right), i64::checked_add),
                     Sub(op) => arithmetic!(Sub, op, get(op.right), i64::checked_sub),
@@ -119,7 +121,11 @@ impl Interpreter {
                     }
                     Select { to, condition, left, right } => frame.set(
                         *to,
-                        get(select_unpredictable(get(*condition) == Value::TRUE, *left, *right)),
+                        select_unpredictable(
+                            get(*condition) == Value::TRUE,
+                            get(*left),
+                            get(*right),
+                        ),
                     ),
                     Less(op) => frame.set(op.to, Value::bool(less(get(op.left), get(op.right)))),
                     LessOrEqual(op) => {
@@ -130,67 +136,64 @@ impl Interpreter {
                         frame.set(op.to, Value::bool(!equal(get(op.left), get(op.right))))
                     }
 
-                    Jump(target) => jump_if!(true, target),
+                    Jump(_) => jump_if!(true),
                     Switch { value, first, count } => {
-                        next = next.add(1 + get(*value).way(*first, *count));
+                        next = (*next.add(1 + get(*value).way(*first, *count))).target.get();
                         continue;
                     }
-                    JumpSymbol { value, symbol, truth, target } => {
-                        jump_if!((get(*value) == Value::symbol(*symbol)) == *truth, target)
+                    JumpSymbol { value, truth, .. } => jump_if!((get(*value) == word()) == *truth),
+                    JumpShape { value, truth, .. } => {
+                        let fits = get(*value)
+                            .as_object()
+                            .is_some_and(|object| object.header().word() == word());
+                        jump_if!(fits == *truth);
                     }
-                    JumpShape { value, shape, truth, target, .. } => {
-                        let layout = get(*value).as_object().map(|object| object.header().layout);
-                        jump_if!(
-                            (layout == Some(runtime::Layout::Fixed(*shape))) == *truth,
-                            target
-                        );
-                    }
-                    JumpLess(test) => jump_if!(less(get(test.left), get(test.right)), test.target),
+                    JumpLess(test) => jump_if!(less(get(test.left), get(test.right))),
                     JumpLessOrEqual(test) => {
-                        jump_if!(!less(get(test.right), get(test.left)), test.target)
+                        jump_if!(!less(get(test.right), get(test.left)))
                     }
                     JumpEqual(test) => {
-                        jump_if!(equal(get(test.left), get(test.right)), test.target)
+                        jump_if!(equal(get(test.left), get(test.right)))
                     }
                     JumpNotEqual(test) => {
-                        jump_if!(!equal(get(test.left), get(test.right)), test.target)
+                        jump_if!(!equal(get(test.left), get(test.right)))
                     }
                     JumpLessInt(test) => {
-                        jump_if!(less(get(test.left), literal(test.right)), test.target)
+                        jump_if!(less(get(test.left), literal(test.right)))
                     }
                     JumpAtLeastInt(test) => {
-                        jump_if!(!less(get(test.left), literal(test.right)), test.target)
+                        jump_if!(!less(get(test.left), literal(test.right)))
                     }
                     JumpEqualInt(test) => {
-                        jump_if!(get(test.left) == literal(test.right), test.target)
+                        jump_if!(get(test.left) == literal(test.right))
                     }
                     JumpNotEqualInt(test) => {
-                        jump_if!(get(test.left) != literal(test.right), test.target)
+                        jump_if!(get(test.left) != literal(test.right))
                     }
-                    Loop { index, limit, target } => {
+                    Loop { index, limit, .. } => {
                         let (following, limit) =
                             (get(*index).bits() + Value::ONE.bits(), get(*limit).bits());
                         frame.set(*index, Value::from_bits(following));
                         poll!();
-                        jump_if!(following < limit, target);
+                        jump_if!(following < limit);
                     }
                     Clamp { to, from } => frame.set(*to, get(*from).clamp_to_steps()),
 
-                    Make1(new) => frame
-                        .set(new.to, self.make(runtime, new.shape, &new.fields[..1], frame, next)?),
-                    Make2(new) => frame
-                        .set(new.to, self.make(runtime, new.shape, &new.fields[..2], frame, next)?),
-                    Make3(new) => {
-                        frame.set(new.to, self.make(runtime, new.shape, &new.fields, frame, next)?)
+                    Make1(new) => {
+                        frame.set(new.to, self.make(runtime, &new.fields[..1], frame, next)?)
                     }
-                    MakeMany { to, shape, first, count } => {
+                    Make2(new) => {
+                        frame.set(new.to, self.make(runtime, &new.fields[..2], frame, next)?)
+                    }
+                    Make3(new) => frame.set(new.to, self.make(runtime, &new.fields, frame, next)?),
+                    MakeMany { to, first, count, .. } => {
                         let fields =
-                            &raw const self.operands[*first as usize..][..usize::from(*count)];
-                        frame.set(*to, self.make(runtime, *shape, &*fields, frame, next)?);
+                            &raw const self.code.operands[*first as usize..][..usize::from(*count)];
+                        frame.set(*to, self.make(runtime, &*fields, frame, next)?);
                     }
                     // A closure's code starts by loading what it captured, so fields come in runs.
                     Field { .. } => {
-                        while let Field { to, from, field } = &*next {
+                        while let Field { to, from, field } = &(*next).instruction {
                             frame.set(*to, get(*from).object().field(*field as usize));
                             next = next.add(1);
                         }
@@ -211,10 +214,12 @@ impl Interpreter {
                     Call3(call) => call!(call, 3),
                     Call4(call) => call!(call, 4),
                     CallMany { to, base, closure, first, count } => {
-                        let link = Link { resume: next.add(1), to: *to, base: *base };
-                        let arguments = &self.operands[*first as usize..][..usize::from(*count)];
-                        (frame, next) =
-                            enter_many(frame, *closure, arguments, |caller| caller.push(link));
+                        let link = Link::new(next.add(1), *to, *base);
+                        let arguments =
+                            &self.code.operands[*first as usize..][..usize::from(*count)];
+                        (frame, next) = enter_many(frame, &*next, *closure, arguments, |caller| {
+                            caller.push(link)
+                        });
                         poll!();
                         continue;
                     }
@@ -223,16 +228,17 @@ impl Interpreter {
                     TailCall3(callee) => tail_call!(callee, 3),
                     TailCall4(callee) => tail_call!(callee, 4),
                     TailCallMany { closure, first, count } => {
-                        let arguments = &self.operands[*first as usize..][..usize::from(*count)];
-                        (frame, next) = enter_many(frame, *closure, arguments, |same| same);
+                        let arguments =
+                            &self.code.operands[*first as usize..][..usize::from(*count)];
+                        (frame, next) = enter_many(frame, &*next, *closure, arguments, |same| same);
                         poll!();
                         continue;
                     }
                     Return { value } => leave!(get(*value)),
                     ReturnNothing => leave!(Value::NOTHING),
-                    Recall { to, cell, target } => {
+                    Recall { to, cell, .. } => {
                         frame.set(*to, runtime.cell(*cell).get());
-                        jump_if!(get(*to) == Value::NOTHING, target);
+                        jump_if!(get(*to) == Value::NOTHING);
                     }
                     Remember { from, cell } => runtime.cell(*cell).set(get(*from)),
 
@@ -242,16 +248,15 @@ impl Interpreter {
                         frame.set(*weight, outlet[1]);
                     }
                     SetOutlet { sink, weight } => context.set_outlet([get(*sink), get(*weight)]),
-                    Gate { to, shape } => frame.set(*to, runtime.header(*shape).gate.word()),
-                    JumpUnlessPaused { sink, target } => {
-                        jump_if!(!runtime::Gate::of(get(*sink)).is_paused(), target)
+                    JumpUnlessPaused { sink, .. } => {
+                        jump_if!(!runtime::Gate::of(get(*sink)).is_paused())
                     }
-                    JumpIfResting { shape, target } => {
-                        jump_if!(runtime.header(*shape).gate.is_paused(), target)
+                    JumpIfResting { shape, .. } => {
+                        jump_if!(runtime.header(*shape).gate.is_paused())
                     }
-                    JumpIfEmpty { sink, target } => {
+                    JumpIfEmpty { sink, .. } => {
                         let sink = get(*sink).object();
-                        jump_if!(sink.field(0) == sink.header().gate.word(), target);
+                        jump_if!(sink.field(0) == sink.header().gate.word());
                     }
                     Emit { sink, value, weight, times, .. } => {
                         let (sink, value, weight) = (get(*sink), get(*value), get(*weight));
@@ -267,15 +272,13 @@ impl Interpreter {
                             )?;
                         }
                     }
-                    CountTuple { sink, weight, target, .. } => {
-                        let fields =
-                            self.operands[(*next).operand_range()].iter().map(|&field| get(field));
+                    CountTuple { sink, weight, .. } => {
+                        let fields = self.code.operands[(*next).instruction.operand_range()]
+                            .iter()
+                            .map(|&field| get(field));
                         let gate = runtime::Gate::of(get(*sink));
                         let whole = gate.whole(get(*weight), None);
-                        jump_if!(
-                            whole.is_some_and(|whole| gate.count_tuple(fields, whole)),
-                            target
-                        );
+                        jump_if!(whole.is_some_and(|whole| gate.count_tuple(fields, whole)));
                     }
                     Entry { value, count, multiset, index } => {
                         // A tagged index is twice the number, as is the distance to the entry.
@@ -304,10 +307,9 @@ impl Interpreter {
     unsafe fn make(
         &mut self,
         runtime: &mut Runtime,
-        shape: ShapeId,
         fields: &[Register],
         frame: Frame,
-        next: *const Instruction,
+        next: *const Prepared,
     ) -> Result<Value, Stop> {
         // SAFETY: the fields are read after any collection, and fill the words that were taken.
         unsafe {
@@ -321,7 +323,7 @@ impl Interpreter {
                     })?
                 }
             };
-            object.write(runtime.header(shape).word());
+            object.write((*next).word.get());
             for (position, &field) in fields.iter().enumerate() {
                 object.add(1 + position).write(frame.get(field));
             }
@@ -334,7 +336,7 @@ impl Interpreter {
         &mut self,
         runtime: &mut Runtime,
         frame: Frame,
-        next: *const Instruction,
+        next: *const Prepared,
         [sink, value, weight, times]: [Value; 4],
     ) -> Result<(), Stop> {
         // SAFETY: the bytecode emits only to sinks.
@@ -348,7 +350,7 @@ impl Interpreter {
         &mut self,
         runtime: &mut Runtime,
         frame: Frame,
-        next: *const Instruction,
+        next: *const Prepared,
         action: impl FnOnce(&mut Runtime, Roots) -> Result<T, Stop>,
     ) -> Result<T, Stop> {
         let program = runtime.program;
@@ -367,15 +369,16 @@ impl Interpreter {
 #[inline(always)]
 unsafe fn enter<const COUNT: usize>(
     frame: Frame,
+    call: &Prepared,
     callee: &Callee<Register>,
     target: impl FnOnce(Frame) -> Frame,
-) -> (Frame, *const Instruction) {
+) -> (Frame, *const Prepared) {
     // SAFETY: as the caller says.
     unsafe {
         let closure = frame.get(callee.closure);
         let arguments: [Value; COUNT] =
             std::array::from_fn(|position| frame.get(callee.arguments[position]));
-        let (code, frame) = (entry(closure, COUNT), target(frame));
+        let (code, frame) = (cached_entry(call, closure, COUNT), target(frame));
         frame.set(Register(0), closure);
         (1..).zip(arguments).for_each(|(number, argument)| frame.set(Register(number), argument));
         (frame, code)
@@ -387,10 +390,11 @@ unsafe fn enter<const COUNT: usize>(
 #[inline(always)]
 unsafe fn enter_many(
     frame: Frame,
+    call: &Prepared,
     closure: Register,
     arguments: &[Register],
     target: impl FnOnce(Frame) -> Frame,
-) -> (Frame, *const Instruction) {
+) -> (Frame, *const Prepared) {
     // SAFETY: as the caller says.
     unsafe {
         let closure = frame.get(closure);
@@ -399,7 +403,7 @@ unsafe fn enter_many(
             .iter_mut()
             .zip(arguments)
             .for_each(|(value, &argument)| *value = frame.get(argument));
-        let (code, frame) = (entry(closure, arguments.len()), target(frame));
+        let (code, frame) = (cached_entry(call, closure, arguments.len()), target(frame));
         frame.set(Register(0), closure);
         // The stack has room for all of them, and nothing is live above the last argument.
         (1..).zip(values).for_each(|(number, value)| frame.set(Register(number), value));
@@ -407,10 +411,27 @@ unsafe fn enter_many(
     }
 }
 
+/// Most calls go where they went last, and the processor can go there before it has made sure.
+///
+/// # Safety
+/// `closure` must be one, and `call` always passes this many arguments.
+#[inline(always)]
+unsafe fn cached_entry(call: &Prepared, closure: Value, arguments: usize) -> *const Prepared {
+    // SAFETY: as the caller says.
+    let header = unsafe { closure.object() }.header().word();
+    if header != call.word.get() {
+        cold_path();
+        call.word.set(header);
+        // SAFETY: as the caller says.
+        call.target.set(unsafe { entry(closure, arguments) });
+    }
+    call.target.get()
+}
+
 /// # Safety
 /// `closure` must be one.
 #[inline(always)]
-unsafe fn entry(closure: Value, arguments: usize) -> *const Instruction {
+unsafe fn entry(closure: Value, arguments: usize) -> *const Prepared {
     // SAFETY: as the caller says.
     std::ptr::with_exposed_provenance(
         unsafe { closure.object() }.header().entries[arguments - 1].get(),

@@ -1,44 +1,33 @@
 //! The bytecode interpreter. Its frames are in a vector, so deep recursion uses no native stack.
 
+mod code;
 mod dispatch;
 mod stack;
 
-use crate::bytecode::{Instruction, Program, Register};
 use crate::execute::{Engine, Halt};
 use crate::runtime::{Runtime, Value};
 use addc_support::Stop;
+use code::Code;
 use stack::Stack;
 
 pub struct Interpreter {
-    /// All functions back to back. A closure's entries point in here.
-    _code: Box<[Instruction]>,
-    operands: Box<[Register]>,
+    /// A closure's entries point in here.
+    code: Code,
     stack: Stack,
 }
 
 impl Interpreter {
     /// Fills in the entries of the runtime's headers.
     pub(crate) fn new(runtime: &Runtime) -> Interpreter {
-        let program: &Program = runtime.program;
-        let (mut code, mut operands, mut starts) = (Vec::new(), Vec::new(), Vec::new());
-        for function in &program.functions {
-            starts.push(code.len());
-            code.extend(function.code.iter().copied().map(|mut instruction| {
-                if let Some(first) = instruction.first_operand() {
-                    *first += operands.len() as u32;
-                }
-                instruction
-            }));
-            operands.extend(&function.operands);
-        }
-        let code: Box<[Instruction]> = code.into();
-        for (id, shape) in program.shapes.iter_enumerated() {
+        let code = Code::of(runtime);
+        let first = code.instructions.as_ptr();
+        for (id, shape) in runtime.program.shapes.iter_enumerated() {
             for (entry, function) in runtime.header(id).entries.iter().zip(&shape.entries) {
-                entry.set(code[starts[function.index()]..].as_ptr().expose_provenance());
+                entry.set(first.wrapping_add(code.starts[function.index()]).expose_provenance());
             }
         }
-        let stack = Stack::new(program, code.as_ptr(), starts);
-        Interpreter { _code: code, operands: operands.into(), stack }
+        let stack = Stack::new(runtime.program, first, code.starts.clone());
+        Interpreter { code, stack }
     }
 }
 

@@ -3,7 +3,8 @@
 //! A frame is its registers. The two words below it hold the instruction to return to, and the
 //! caller's `to` and `base`. The first frame returns to null.
 
-use crate::bytecode::{FunctionId, Instruction, Liveness, MOST_ARGUMENTS, Program, Register};
+use super::code::Prepared;
+use crate::bytecode::{FunctionId, Liveness, MOST_ARGUMENTS, Program, Register};
 use crate::runtime::{Collector, Context, Runtime, Value};
 use addc_support::Stop;
 
@@ -16,16 +17,29 @@ pub struct Frame(*mut Value);
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub struct Link {
-    pub resume: *const Instruction,
-    pub to: Register,
-    pub base: u16,
+    pub resume: *const Prepared,
+    /// Both are widened, since narrow stores are slow to read back.
+    to: u32,
+    base: u32,
+}
+
+impl Link {
+    #[inline(always)]
+    pub fn new(resume: *const Prepared, to: Register, base: u16) -> Link {
+        Link { resume, to: to.0.into(), base: base.into() }
+    }
+
+    #[inline(always)]
+    pub fn to(self) -> Register {
+        Register(self.to as u16)
+    }
 }
 
 pub struct Stack {
     words: Vec<Value>,
     /// Any frame, and the link and arguments of its callee, fit in this many words.
     slack: usize,
-    code: *const Instruction,
+    code: *const Prepared,
     /// Where each function starts in the code.
     starts: Vec<usize>,
     /// These are found when the collector first asks.
@@ -56,7 +70,7 @@ impl Frame {
     pub unsafe fn push(self, link: Link) -> Frame {
         // SAFETY: the stack's slack has room for it.
         unsafe {
-            let below = self.0.add(link.base.into());
+            let below = self.0.add(link.base as usize);
             below.cast::<Link>().write(link);
             Frame(below.add(LINK_WORDS))
         }
@@ -68,7 +82,7 @@ impl Frame {
         let below = self.0.wrapping_sub(LINK_WORDS);
         // SAFETY: every frame is made by `push`, which wrote the link.
         let link = unsafe { below.cast::<Link>().read() };
-        (link, Frame(below.wrapping_sub(link.base.into())))
+        (link, Frame(below.wrapping_sub(link.base as usize)))
     }
 
     /// The stack grows upwards. The complement of an address goes down, as a stack limit expects.
@@ -79,7 +93,7 @@ impl Frame {
 }
 
 impl Stack {
-    pub fn new(program: &Program, code: *const Instruction, starts: Vec<usize>) -> Stack {
+    pub fn new(program: &Program, code: *const Prepared, starts: Vec<usize>) -> Stack {
         let widest = program.functions.iter().map(|function| usize::from(function.registers)).max();
         let slack = widest.unwrap_or(0) + LINK_WORDS + 1 + MOST_ARGUMENTS;
         let liveness = starts.iter().map(|_| None).collect();
@@ -96,7 +110,7 @@ impl Stack {
 
     pub fn first_frame(&mut self, runtime: &Runtime) -> Frame {
         self.publish_limit(runtime);
-        let link = Link { resume: std::ptr::null(), to: Register(0), base: 0 };
+        let link = Link::new(std::ptr::null(), Register(0), 0);
         // SAFETY: the start of the stack is within its limit.
         unsafe { Frame(self.words.as_mut_ptr()).push(link) }
     }
@@ -108,7 +122,7 @@ impl Stack {
         &mut self,
         runtime: &mut Runtime,
         frame: Frame,
-        next: *const Instruction,
+        next: *const Prepared,
     ) -> Result<Frame, Stop> {
         let position = (frame.0.addr() - self.words.as_ptr().addr()) / size_of::<Value>();
         let more = if position > self.limit() { self.words.len() / 2 } else { 0 };
@@ -127,7 +141,7 @@ impl Stack {
     pub fn functions(
         &self,
         frame: Frame,
-        next: *const Instruction,
+        next: *const Prepared,
     ) -> impl Iterator<Item = FunctionId> {
         let caller = |&(frame, _): &(Frame, _)| {
             let (link, caller) = frame.pop();
@@ -138,8 +152,8 @@ impl Stack {
         })
     }
 
-    fn position(&self, instruction: *const Instruction) -> usize {
-        (instruction.addr() - self.code.addr()) / size_of::<Instruction>()
+    fn position(&self, instruction: *const Prepared) -> usize {
+        (instruction.addr() - self.code.addr()) / size_of::<Prepared>()
     }
 
     fn limit(&self) -> usize {
@@ -163,7 +177,7 @@ impl Stack {
         &mut self,
         program: &Program,
         mut frame: Frame,
-        mut next: *const Instruction,
+        mut next: *const Prepared,
         collector: &mut Collector,
     ) {
         let mut unwritten = None;
@@ -177,7 +191,7 @@ impl Stack {
                 collector.visit(unsafe { &mut *frame.0.add(register.index()) });
             }
             let (link, caller) = frame.pop();
-            (frame, next, unwritten) = (caller, link.resume, Some(link.to));
+            (frame, next, unwritten) = (caller, link.resume, Some(link.to()));
         }
     }
 

@@ -24,6 +24,14 @@ pub enum Verdict {
     Eliminated(Widths),
     /// What takes a model's tuple apart was moved into the model's nest.
     Spliced,
+    /// What reads a written list was moved into the nest that chooses its elements.
+    OpenedList,
+    /// A loop that is counted by the length of a list became a recursion on the list.
+    Walked,
+    /// What is asked of a list is kept in place of the list.
+    Deforested,
+    /// A recursion that chooses a list was written out for a known length.
+    Unfolded,
     /// The arms of a `match` became rows of data.
     Tabulated,
     /// A loop is skipped when a flag is down.
@@ -93,6 +101,14 @@ impl fmt::Display for Decision {
                 &*format!("loops would carry {loops} at once, and tables about {tables}"),
             ),
             Verdict::Spliced => ("opens a model", "its tuple is only taken apart"),
+            Verdict::OpenedList => ("opens a list", "its elements are written out"),
+            Verdict::Walked => ("goes down a list", "the loop takes one element in each round"),
+            Verdict::Deforested => {
+                ("makes no list", "all that is asked of it can be kept up to date")
+            }
+            Verdict::Unfolded => {
+                ("writes a recursion out", "it chooses a short list of known length")
+            }
             Verdict::Tabulated => ("makes a table", "the arms differ only in their constants"),
             Verdict::Pruned => ("skips a loop", "a flag may have decided all its outcomes"),
             Verdict::Merged => ("merges before a loop", "only the run can tell whether that pays"),

@@ -9,6 +9,7 @@
 //! for with fuel.
 
 use super::simplify::{Known, Simplifier};
+use super::unroll::LARGEST_UNROLLED;
 use crate::ir::*;
 use std::mem::{replace, take};
 use std::rc::Rc;
@@ -212,9 +213,10 @@ impl Simplifier<'_> {
             (self.rename([fold.index])[0], self.rename(fold.state.iter().copied()));
         let body = self.nested(|this| this.block(&fold.body));
         let is_over_list = start.iter().any(|&state| self.holds_list_of_variables(state));
+        let largest = if is_over_list { LARGEST_UNROLLED } else { SMALL_FUNCTION };
         if let Atom::Int(times) = times
             && (times <= MOST_UNROLLED || is_over_list)
-            && let Some(size) = body.size_within(SMALL_FUNCTION)
+            && let Some(size) = body.size_within(largest)
             && self.pay(size.saturating_mul(times.try_into().unwrap_or(usize::MAX)))
         {
             self.uses.add(&body, &[]);

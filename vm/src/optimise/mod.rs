@@ -6,13 +6,16 @@
 
 mod choices;
 mod constants;
+mod copy;
 mod effort;
 mod eliminate;
 mod fuse;
 mod hoist;
 mod holes;
 mod inline;
+mod lists;
 mod nest;
+mod operands;
 mod order;
 mod pieces;
 mod plan;
@@ -93,9 +96,7 @@ pub fn optimise_observed(
     optimiser.run(Pass::Specialise);
     optimiser.run(Pass::Tabulate);
     optimiser.inline()?;
-    if optimiser.run(Pass::Splice) {
-        optimiser.inline()?;
-    }
+    optimiser.open_data()?;
     optimiser.run(Pass::Eliminate);
 
     // Fusing would hide the end of a nest, but may also uncover one. So nests are ordered on both sides.
@@ -135,6 +136,21 @@ impl Optimiser<'_> {
             if !self.run(Pass::Simplify) {
                 break;
             }
+        }
+        Ok(())
+    }
+
+    /// Brings the choices that fill lists and tuples to the code that reads them. Each pass gets only
+    /// what those before it have left, since unfolding makes the most code.
+    fn open_data(&mut self) -> Result<(), Stop> {
+        for _ in 0..2 * MOST_ROUNDS {
+            let passes = [Pass::Splice];
+            if !passes.into_iter().any(|pass| self.run(pass)) {
+                break;
+            }
+            // A step that the first round leaves dead would still count as a use of its list.
+            self.run(Pass::Simplify);
+            self.inline()?;
         }
         Ok(())
     }

@@ -1,4 +1,4 @@
-//! Recognises a recursion that is sure to end, because it goes down into one of its parameters.
+//! Recognises a recursion that goes down into one of its parameters, or counts one down.
 
 use crate::ir::*;
 use rustc_hash::FxHashMap;
@@ -6,8 +6,25 @@ use rustc_hash::FxHashMap;
 /// A larger function is not looked into, so that nested ones take no quadratic time.
 const LARGEST_SEARCHED: usize = 400;
 
-/// The position of a parameter such that every recursive call is given a proper part of it.
+/// The position of a parameter such that every recursive call is given a proper part of it. Such a
+/// recursion is sure to end.
 pub fn shrinking_parameter(lambda: &Lambda) -> Option<usize> {
+    descending_parameter(lambda, |op| match op {
+        Op::Field(whole, _) => Some(*whole),
+        _ => None,
+    })
+}
+
+/// The position of a parameter such that every recursive call is given a smaller number.
+pub fn counting_parameter(lambda: &Lambda) -> Option<usize> {
+    descending_parameter(lambda, |op| match op {
+        Op::Binary(Operator::Sub, greater, Atom::Int(1..)) => Some(*greater),
+        _ => None,
+    })
+}
+
+/// `above` gives the operand that the result of an operation lies below.
+fn descending_parameter(lambda: &Lambda, above: impl Fn(&Op) -> Option<Atom>) -> Option<usize> {
     let itself = Atom::Var(lambda.itself?);
     lambda.body.size_within(LARGEST_SEARCHED)?;
 
@@ -15,7 +32,7 @@ pub fn shrinking_parameter(lambda: &Lambda) -> Option<usize> {
     let mut calls = Vec::new();
     lambda.body.all(|block| {
         for step in &block.steps {
-            if let Op::Field(whole, _) = step.op {
+            if let Some(whole) = above(&step.op) {
                 wholes.insert(Atom::Var(step.results[0]), whole);
             }
         }

@@ -4,6 +4,7 @@
 //! - folds constants, fields of known data, and branches on known conditions;
 //! - shares equal steps within a function;
 //! - simplifies sums and loops over outcomes (see [`super::choices`]);
+//! - joins a loop to an operand that should not be merged (see [`super::operands`]);
 //! - inlines and uncurries (see [`super::inline`]).
 //!
 //! Steps are pure, so putting them off, dropping or sharing them changes no result. Sharing a
@@ -33,6 +34,7 @@ pub fn simplify(program: &mut Program, fuel: &mut usize) -> bool {
         fuel,
         inlined: false,
         is_unrolling: false,
+        unrolled_choices: 0,
         model_fuel: super::splice::MODEL_FUEL,
     };
     let body = simplifier.nested(|this| this.block(&program.body));
@@ -59,6 +61,8 @@ pub(super) struct Simplifier<'p> {
     pub inlined: bool,
     /// It is copying a recursive function for a list that is written out.
     pub is_unrolling: bool,
+    /// The number of such copies so far that have a loop over outcomes in them.
+    pub unrolled_choices: usize,
 }
 
 #[derive(Clone)]
@@ -282,8 +286,30 @@ impl Simplifier<'_> {
         match (then.as_atom(), otherwise.as_atom()) {
             (Some(same), Some(other)) if same == other => one(same),
             (Some(Atom::Bool(true)), Some(Atom::Bool(false))) => one(condition),
+            (Some(first), Some(second))
+                if let Some(op) = self.as_extreme(condition, first, second) =>
+            {
+                one(self.emit(op))
+            }
             _ => self
                 .emit_many(then.returned().len(), Op::If(condition, then.into(), otherwise.into())),
+        }
+    }
+
+    /// `if a < b then b else a` is `max a b`, whose operands may be regrouped.
+    fn as_extreme(&self, condition: Atom, then: Atom, otherwise: Atom) -> Option<Op> {
+        let (key, _) = self.shared.last().filter(|&(_, &result)| result == condition)?;
+        let (_, Key::Binary(Operator::Lt | Operator::Le, lesser, greater)) = *key else {
+            return None;
+        };
+        if (then, otherwise) == (greater, lesser) {
+            Some(Op::Binary(Operator::Max, lesser, greater))
+        } else {
+            ((then, otherwise) == (lesser, greater)).then_some(Op::Binary(
+                Operator::Min,
+                lesser,
+                greater,
+            ))
         }
     }
 
@@ -315,7 +341,7 @@ impl Simplifier<'_> {
                 let summands = summands.collect();
                 self.sum(summands)
             }
-            End::For(each) => self.each(each),
+            End::For(each) => self.open_operand(each).unwrap_or_else(|| self.each(each)),
             End::Shared(_) => unreachable!("only the last pass makes it"),
         }
     }

@@ -4,14 +4,14 @@
 //! `(a, b) == (1, 2)` becomes `a == 1 && b == 2`. What each part
 //! depends on can then be seen, and the list is never made. This is β, like any inlining.
 
-use super::recursion::shrinking_parameter;
+use super::lists::{LONGEST_LIST, has_choices};
+use super::recursion::{counting_parameter, shrinking_parameter};
 use super::simplify::{Known, Simplifier};
 use crate::ir::*;
 use std::rc::Rc;
 
-const LONGEST_LIST: usize = 256;
 const LONGEST_CHOICE: usize = 16;
-const LARGEST_FUNCTION: usize = 40;
+pub const LARGEST_UNROLLED: usize = 100;
 const MANY_VARIABLES: usize = 8;
 
 impl Simplifier<'_> {
@@ -23,16 +23,22 @@ impl Simplifier<'_> {
                 || self.is_list_of_variables(list)
                 || self.is_short_choice(&lambda, list)
         };
-        if arguments.len() != lambda.parameters.len() || !arguments.iter().any(is_candidate) {
+        let carries_list = arguments.iter().any(|&state| self.holds_list_of_variables(state));
+        let is_wanted = carries_list || arguments.iter().any(is_candidate);
+        if arguments.len() != lambda.parameters.len() || !is_wanted {
             return None;
         }
 
-        let size = lambda.body.size_within(LARGEST_FUNCTION)?;
-        let list = arguments[shrinking_parameter(&lambda)?];
-        if !is_candidate(&list) || self.elements(list).is_none() || !self.pay(size) {
+        let size = lambda.body.size_within(LARGEST_UNROLLED)?;
+        let ends_soon = match shrinking_parameter(&lambda).map(|position| arguments[position]) {
+            Some(list) => is_candidate(&list) && self.elements(list).is_some(),
+            None => carries_list && is_short_count(arguments[counting_parameter(&lambda)?]),
+        };
+        if !ends_soon || !self.pay(size) {
             return None;
         }
         self.uses.add(&lambda.body, &lambda.bound());
+        self.unrolled_choices += usize::from(has_choices(&lambda.body));
         Some(lambda)
     }
 
@@ -88,7 +94,7 @@ impl Simplifier<'_> {
             && self
                 .elements(list)
                 .is_some_and(|elements| (1..=LONGEST_CHOICE).contains(&elements.len()))
-            && lambda.body.all(|block| !matches!(block.end, End::For(_)))
+            && !has_choices(&lambda.body)
     }
 
     /// A list of constants is better left as data.
@@ -130,4 +136,8 @@ impl Simplifier<'_> {
         }
         Some(elements)
     }
+}
+
+fn is_short_count(count: Atom) -> bool {
+    matches!(count, Atom::Int(count) if (0..=LONGEST_LIST as i64).contains(&count))
 }

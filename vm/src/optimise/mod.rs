@@ -28,6 +28,7 @@ mod splice;
 mod tabulate;
 mod unbox;
 mod unroll;
+mod walks;
 
 pub(crate) use plan::outline;
 
@@ -46,6 +47,7 @@ pub enum Pass {
     Hoist,
     Tabulate,
     Splice,
+    Walk,
     Eliminate,
     Order,
     Prune,
@@ -63,6 +65,7 @@ impl Pass {
         Pass::Hoist,
         Pass::Tabulate,
         Pass::Splice,
+        Pass::Walk,
         Pass::Eliminate,
         Pass::Order,
         Pass::Prune,
@@ -144,7 +147,7 @@ impl Optimiser<'_> {
     /// what those before it have left, since unfolding makes the most code.
     fn open_data(&mut self) -> Result<(), Stop> {
         for _ in 0..2 * MOST_ROUNDS {
-            let passes = [Pass::Splice];
+            let passes = [Pass::Splice, Pass::Walk];
             if !passes.into_iter().any(|pass| self.run(pass)) {
                 break;
             }
@@ -180,6 +183,7 @@ impl Optimiser<'_> {
             Pass::Hoist => hoist::hoist(program),
             Pass::Tabulate => tabulate::tabulate(program),
             Pass::Splice => splice::splice(program),
+            Pass::Walk => walks::walk(program),
             Pass::Eliminate => eliminate::eliminate(program),
             Pass::Order => order::order(program),
             Pass::Prune => prune::prune(program),

@@ -7,6 +7,7 @@
 mod choices;
 mod constants;
 mod copy;
+mod deforest;
 mod effort;
 mod eliminate;
 mod fuse;
@@ -48,6 +49,7 @@ pub enum Pass {
     Tabulate,
     Splice,
     Walk,
+    Deforest,
     Eliminate,
     Order,
     Prune,
@@ -66,6 +68,7 @@ impl Pass {
         Pass::Tabulate,
         Pass::Splice,
         Pass::Walk,
+        Pass::Deforest,
         Pass::Eliminate,
         Pass::Order,
         Pass::Prune,
@@ -147,7 +150,7 @@ impl Optimiser<'_> {
     /// what those before it have left, since unfolding makes the most code.
     fn open_data(&mut self) -> Result<(), Stop> {
         for _ in 0..2 * MOST_ROUNDS {
-            let passes = [Pass::Splice, Pass::Walk];
+            let passes = [Pass::Splice, Pass::Walk, Pass::Deforest];
             if !passes.into_iter().any(|pass| self.run(pass)) {
                 break;
             }
@@ -184,6 +187,7 @@ impl Optimiser<'_> {
             Pass::Tabulate => tabulate::tabulate(program),
             Pass::Splice => splice::splice(program),
             Pass::Walk => walks::walk(program),
+            Pass::Deforest => deforest::deforest(program),
             Pass::Eliminate => eliminate::eliminate(program),
             Pass::Order => order::order(program),
             Pass::Prune => prune::prune(program),

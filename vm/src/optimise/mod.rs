@@ -28,6 +28,7 @@ mod specialise;
 mod splice;
 mod tabulate;
 mod unbox;
+mod unfold;
 mod unroll;
 mod walks;
 
@@ -50,6 +51,7 @@ pub enum Pass {
     Splice,
     Walk,
     Deforest,
+    Unfold,
     Eliminate,
     Order,
     Prune,
@@ -69,6 +71,7 @@ impl Pass {
         Pass::Splice,
         Pass::Walk,
         Pass::Deforest,
+        Pass::Unfold,
         Pass::Eliminate,
         Pass::Order,
         Pass::Prune,
@@ -150,7 +153,7 @@ impl Optimiser<'_> {
     /// what those before it have left, since unfolding makes the most code.
     fn open_data(&mut self) -> Result<(), Stop> {
         for _ in 0..2 * MOST_ROUNDS {
-            let passes = [Pass::Splice, Pass::Walk, Pass::Deforest];
+            let passes = [Pass::Splice, Pass::Walk, Pass::Deforest, Pass::Unfold];
             if !passes.into_iter().any(|pass| self.run(pass)) {
                 break;
             }
@@ -188,6 +191,7 @@ impl Optimiser<'_> {
             Pass::Splice => splice::splice(program),
             Pass::Walk => walks::walk(program),
             Pass::Deforest => deforest::deforest(program),
+            Pass::Unfold => unfold::unfold(program, &mut self.fuel),
             Pass::Eliminate => eliminate::eliminate(program),
             Pass::Order => order::order(program),
             Pass::Prune => prune::prune(program),

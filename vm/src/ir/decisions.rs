@@ -20,6 +20,10 @@ pub enum Verdict {
     Moved(Move),
     /// The rest of a nest was made a loop over the states that the first part can end in.
     SummedOut,
+    /// Something that the result does not need was taken out.
+    Trimmed(Waste),
+    /// A function was copied for each of its callers.
+    Versioned,
     /// A nest is handed to variable elimination.
     Eliminated(Widths),
     /// What takes a model's tuple apart was moved into the model's nest.
@@ -52,6 +56,16 @@ pub enum Move {
     TestEarlier,
     /// Part of a conjunction that is a value, and so drops no outcome.
     FlagEarlier,
+    IntoBranch,
+    /// The multisets of choices that may fail are made first, and the choices later.
+    SettledAhead,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Waste {
+    Choice,
+    /// A field, an argument or an outcome.
+    Part,
 }
 
 /// How many variables would be needed at once.
@@ -95,6 +109,17 @@ impl fmt::Display for Decision {
             Verdict::Moved(Move::FlagEarlier) => {
                 ("sets a flag early", "no later choice can undo it")
             }
+            Verdict::Moved(Move::IntoBranch) => {
+                ("moves choices into branches", "some paths do not need them")
+            }
+            Verdict::Moved(Move::SettledAhead) => {
+                ("sees first whether choices fail", "they can then be made in a better order")
+            }
+            Verdict::Trimmed(Waste::Choice) => {
+                ("drops a choice", "nothing reads it and its weight is known")
+            }
+            Verdict::Trimmed(Waste::Part) => ("drops part of a state", "nothing reads it"),
+            Verdict::Versioned => ("is copied", "its callers read different parts of its data"),
             Verdict::SummedOut => ("sums a choice out", "the rest does not need it"),
             Verdict::Eliminated(Widths { loops, tables }) => (
                 "eliminates variables",

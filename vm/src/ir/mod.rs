@@ -19,7 +19,7 @@ mod source;
 pub mod uses;
 mod walk;
 
-pub use decisions::{Decision, Move, Needless, Repetition, Verdict, Widths};
+pub use decisions::{Decision, Move, Needless, Repetition, Verdict, Waste, Widths};
 pub use from_fp::build;
 pub use source::Source;
 
@@ -27,6 +27,7 @@ use crate::bytecode::{Job, SymbolId, Symbols};
 pub use addc_support::Natural;
 use addc_support::{AssumptionId, Integer, Name, deep, index};
 use index_vec::IndexVec;
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 use std::rc::Rc;
 
@@ -50,6 +51,8 @@ pub struct Program {
     pub has_outputs: bool,
     /// The recursive functions that the user wrote.
     pub recursive: Vec<Name>,
+    /// The names of the library's functions, until the simplifier first renames them.
+    pub library: FxHashSet<Var>,
     pub decisions: Vec<Decision>,
 }
 

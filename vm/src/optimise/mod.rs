@@ -31,6 +31,7 @@ mod unbox;
 mod unfold;
 mod unroll;
 mod walks;
+mod weigh;
 
 pub(crate) use plan::outline;
 
@@ -57,6 +58,7 @@ pub enum Pass {
     Prune,
     Reassociate,
     Specialise,
+    Weigh,
     Plan,
     Holes,
 }
@@ -77,6 +79,7 @@ impl Pass {
         Pass::Prune,
         Pass::Reassociate,
         Pass::Specialise,
+        Pass::Weigh,
         Pass::Plan,
         Pass::Holes,
     ];
@@ -102,6 +105,7 @@ pub fn optimise_observed(
     let fuel = 3_000 + 4 * program.variables.count();
     let mut optimiser = Optimiser { program, budget, observer, fuel };
 
+    optimiser.run(Pass::Weigh);
     optimiser.run(Pass::Specialise);
     optimiser.run(Pass::Tabulate);
     optimiser.inline()?;
@@ -182,6 +186,7 @@ impl Optimiser<'_> {
         let changed = match pass {
             Pass::Simplify => simplify::simplify(program, &mut self.fuel),
             Pass::Specialise => specialise::specialise(program),
+            Pass::Weigh => weigh::weigh(program),
             Pass::Plan => plan::plan(program),
             Pass::Holes => holes::build_from_the_front(program),
             Pass::Unbox => unbox::unbox(program),

@@ -342,7 +342,7 @@ impl Simplifier<'_> {
                 self.sum(summands)
             }
             End::For(each) => self.open_operand(each).unwrap_or_else(|| self.each(each)),
-            End::Shared(_) => unreachable!("only the last pass makes it"),
+            End::Shared(_) => unreachable!("only `plan` makes it"),
         }
     }
 

@@ -26,6 +26,13 @@ impl Builder<'_> {
                 _ => self.define_group(members),
             }
         }
+        for (id, definition) in earlier {
+            if let (Origin::Library, Meaning::Value(name)) =
+                (definition.origin, self.definitions[id])
+            {
+                self.program.library.extend(name.var());
+            }
+        }
     }
 
     fn define(&mut self, id: DefinitionId, definition: &Definition) {

@@ -27,6 +27,7 @@ mod simplify;
 mod specialise;
 mod splice;
 mod tabulate;
+mod trim;
 mod unbox;
 mod unfold;
 mod unroll;
@@ -59,6 +60,7 @@ pub enum Pass {
     Reassociate,
     Specialise,
     Weigh,
+    Trim,
     Plan,
     Holes,
 }
@@ -80,6 +82,7 @@ impl Pass {
         Pass::Reassociate,
         Pass::Specialise,
         Pass::Weigh,
+        Pass::Trim,
         Pass::Plan,
         Pass::Holes,
     ];
@@ -110,6 +113,9 @@ pub fn optimise_observed(
     optimiser.run(Pass::Tabulate);
     optimiser.inline()?;
     optimiser.open_data()?;
+    if optimiser.run(Pass::Trim) {
+        optimiser.inline()?;
+    }
     optimiser.run(Pass::Eliminate);
 
     // Fusing would hide the end of a nest, but may also uncover one. So nests are ordered on both sides.
@@ -187,6 +193,7 @@ impl Optimiser<'_> {
             Pass::Simplify => simplify::simplify(program, &mut self.fuel),
             Pass::Specialise => specialise::specialise(program),
             Pass::Weigh => weigh::weigh(program),
+            Pass::Trim => trim::trim(program),
             Pass::Plan => plan::plan(program),
             Pass::Holes => holes::build_from_the_front(program),
             Pass::Unbox => unbox::unbox(program),

@@ -209,29 +209,6 @@ impl Block {
         deep(|| inner.chain(self.end.blocks_mut()).for_each(&mut change));
     }
 
-    /// A copy that defines new variables, as do its `parameters`.
-    pub fn fresh_copy(&self, parameters: &mut [Var], variables: &mut Variables) -> Block {
-        let mut defined = parameters.to_vec();
-        self.all(|block| {
-            for step in &block.steps {
-                defined.extend(&step.results);
-                defined.extend(step.op.lambdas().iter().flat_map(Lambda::bound));
-                if let Op::Fold(fold) = &step.op {
-                    defined.extend(fold.state.iter().chain([&fold.index]));
-                }
-            }
-            if let End::For(each) = &block.end {
-                defined.push(each.chosen);
-            }
-            true
-        });
-        let table = defined.into_iter().map(|old| (old, variables.fresh())).collect();
-        let mut copy = self.clone();
-        copy.rename(&table);
-        parameters.iter_mut().for_each(|parameter| *parameter = table[parameter]);
-        copy
-    }
-
     /// Renames variables where they are defined and where they are used.
     pub fn rename(&mut self, table: &FxHashMap<Var, Var>) {
         let var = |var: &mut Var| *var = *table.get(var).unwrap_or(var);

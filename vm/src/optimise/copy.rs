@@ -26,6 +26,13 @@ pub fn copy_lambda(
     copy
 }
 
+/// A new name for every variable that the step binds, at any depth.
+pub fn fresh_names(step: &Step, variables: &mut Variables) -> FxHashMap<Var, Var> {
+    let mut renamer = Renamer { names: FxHashMap::default(), variables };
+    renamer.step(&mut step.clone());
+    renamer.names.into_iter().filter_map(|(old, new)| Some((old, new.var()?))).collect()
+}
+
 /// Adds a step with one result, and returns that.
 pub fn add_step(steps: &mut Vec<Step>, op: Op, variables: &mut Variables) -> Atom {
     Atom::Var(steps.push_mut(Step::new(variables.fresh(), op)).results[0])

@@ -58,12 +58,22 @@ impl Effort {
 
     /// It may run far more often than it needs to.
     pub fn is_cheap(self) -> bool {
-        self.work <= CHEAP_WORK
+        self.work <= CHEAP_WORK && !self.recurses()
     }
 
     /// It may run where the program would not have run it.
     pub fn is_bounded(self) -> bool {
-        self.work <= BOUNDED_WORK
+        self.work <= BOUNDED_WORK && !self.recurses()
+    }
+
+    /// Does it call a function that it is in?
+    pub fn recurses(self) -> bool {
+        self.recursions > 0
+    }
+
+    /// The effort of starting on the same outcomes, once they have been made.
+    pub fn when_made(self) -> Effort {
+        Effort { outcomes: self.outcomes, degree: self.degree, ..Effort::STEP }
     }
 
     fn plus(self, other: Effort) -> Effort {
@@ -121,6 +131,17 @@ impl Efforts {
         efforts
     }
 
+    /// Takes note of a block that is new, or has changed.
+    pub fn add_block(&mut self, block: &Block, variables: &Variables) {
+        self.values.resize(variables.count(), Effort::GIVEN);
+        self.block(block);
+    }
+
+    pub fn add_step(&mut self, step: &Step, variables: &Variables) {
+        self.values.resize(variables.count(), Effort::GIVEN);
+        self.note(step);
+    }
+
     pub fn step(&self, step: &Step) -> Effort {
         self.atom(Atom::Var(step.results[0]))
     }
@@ -156,12 +177,16 @@ impl Efforts {
         deep(|| {
             let mut before = Effort::NONE;
             for step in &block.steps {
-                let effort = self.op(step);
-                step.results.iter().for_each(|&result| self.values[result] = effort);
-                before = before.then(effort);
+                before = before.then(self.note(step));
             }
             before.then(self.end(&block.end))
         })
+    }
+
+    fn note(&mut self, step: &Step) -> Effort {
+        let effort = self.op(step);
+        step.results.iter().for_each(|&result| self.values[result] = effort);
+        effort
     }
 
     fn op(&mut self, step: &Step) -> Effort {
@@ -186,6 +211,7 @@ impl Efforts {
                 Effort { outcomes, reads_fields: false, ..effort }
             }
             Op::Lambda(lambda) => self.lambda(step.results[0], lambda),
+            Op::Group(members) => self.group(&step.results, members),
             Op::Call(callee, arguments) => single(self.call(*callee, arguments)),
             Op::If(_, then, otherwise) => single(self.block(then).or(self.block(otherwise))),
             Op::Fold(fold) => {
@@ -249,6 +275,18 @@ impl Efforts {
         let call = Effort { reads_fields: false, ..call };
         self.functions.insert(name, Function { arity, call, adds_dice });
         Effort { reads_fields: body.reads_fields, ..Effort::GIVEN }
+    }
+
+    fn group(&mut self, names: &[Var], members: &[Lambda]) -> Effort {
+        let call = Effort { recursions: 1, ..Effort::ENDLESS };
+        for (&name, member) in names.iter().zip(members) {
+            let arity = member.parameters.len();
+            self.functions.insert(name, Function { arity, call, adds_dice: false });
+        }
+        let bodies: Vec<&Block> = members.iter().map(|member| &member.body).collect();
+        let effort = self.unknown(&bodies);
+        names.iter().for_each(|name| _ = self.functions.remove(name));
+        Effort { recursions: 0, ..effort }
     }
 
     fn call(&self, callee: Atom, arguments: &[Atom]) -> Effort {

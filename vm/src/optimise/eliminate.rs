@@ -8,7 +8,7 @@
 //! The job calls each function on all combinations of its parents' values, also on those that never occur
 //! together. So only harmless items take part. The others follow, in loops over the job's outcomes.
 
-use super::nest::{Context, Item, Kind, Nest, Rewrite, Schedule, rewrite, widest_state};
+use super::nest::{Context, Item, Kind, Nest, Rewrite, Schedule, Sinking, rewrite, widest_state};
 use super::pieces::Pieces;
 use crate::bytecode::{Job, SymbolId};
 use crate::ir::*;
@@ -32,9 +32,14 @@ pub fn eliminate(program: &mut Program) -> bool {
 struct Eliminate;
 
 struct Plan {
-    /// Its items are in three runs: before the first choice, in the network, and after it.
     nest: Nest,
-    network: std::ops::Range<usize>,
+    /// There is none if moving choices into branches has untangled the nest.
+    network: Option<Network>,
+}
+
+struct Network {
+    /// The items of the nest are in three runs: before the first choice, these, and those after them.
+    items: std::ops::Range<usize>,
     /// The variables of the network that are needed after it.
     query: Vec<Var>,
     widths: Widths,
@@ -47,37 +52,29 @@ impl Rewrite for Eliminate {
         if branchings(&nest.items) < FEWEST_CHOICES {
             return None;
         }
+        let sinking = Sinking::of(&nest, context);
+        let has_sunk = sinking.moving().next().is_some();
+        if has_sunk {
+            context.decide(Verdict::Moved(Move::IntoBranch));
+        }
+        let mut nest = sinking.apply(nest, context);
+        admit_certain_choices(&mut nest.items);
+
         let mut nest = Schedule::of(nest, context).nest;
-        let [before, network, after] = divide(take(&mut nest.items));
-        if branchings(&network) < FEWEST_CHOICES {
-            return None;
-        }
-
-        let later = after.iter().flat_map(|item| &item.needs).chain(&nest.tail.needs);
-        let later: FxHashSet<&Var> = later.collect();
-        let defined = network.iter().flat_map(Item::defined);
-        let query: Vec<Var> = defined.filter(|var| later.contains(var)).copied().collect();
-
-        let loops = widest_state(&Nest::delivering(network.clone(), &query, context.variables));
-        let tables = Pieces::of(&network, &query).width(&network, &query);
-        if loops < NARROWEST_STATE || tables >= loops {
-            return None;
-        }
-
-        let range = before.len()..before.len() + network.len();
-        nest.items = [before, network, after].into_iter().flatten().collect();
-        Some(Plan { nest, network: range, query, widths: Widths { loops, tables } })
+        let network = Network::of(&mut nest, context.variables);
+        (has_sunk || network.is_some()).then_some(Plan { nest, network })
     }
 
-    fn nest(plan: &mut Plan) -> &mut Nest {
-        &mut plan.nest
+    fn parts(plan: &mut Plan) -> (&mut [Item], &mut Nest) {
+        (&mut [], &mut plan.nest)
     }
 
     fn build(plan: Plan, context: &mut Context) -> Block {
-        let Plan { mut nest, network, query, widths } = plan;
+        let Plan { mut nest, network } = plan;
+        let Some(Network { items, query, widths }) = network else { return nest.into_block() };
         context.decide(Verdict::Eliminated(widths));
-        let after = nest.items.split_off(network.end);
-        let network = nest.items.split_off(network.start);
+        let after = nest.items.split_off(items.end);
+        let network = nest.items.split_off(items.start);
         let weight = network.iter().map(Item::weight).product();
 
         // The first field of an outcome is of no use.
@@ -91,6 +88,47 @@ impl Rewrite for Eliminate {
         nest.items.extend(unpacking.map(|step| Item::new(Kind::Step(step), Vec::new())));
         nest.items.extend(after);
         nest.into_block()
+    }
+}
+
+impl Network {
+    /// Puts the nest's items in their three runs, if tables would be narrower than loops.
+    fn of(nest: &mut Nest, variables: &mut Variables) -> Option<Network> {
+        let [before, network, after] = divide(nest.items.clone());
+        if branchings(&network) < FEWEST_CHOICES {
+            return None;
+        }
+
+        let later = after.iter().flat_map(|item| &item.needs).chain(&nest.tail.needs);
+        let later: FxHashSet<&Var> = later.collect();
+        let defined = network.iter().flat_map(Item::defined);
+        let query: Vec<Var> = defined.filter(|var| later.contains(var)).copied().collect();
+
+        let loops = widest_state(&Nest::delivering(network.clone(), &query, variables));
+        let tables = Pieces::of(&network, &query).width(&network, &query);
+        if loops < NARROWEST_STATE || tables >= loops {
+            return None;
+        }
+
+        let items = before.len()..before.len() + network.len();
+        nest.items = [before, network, after].into_iter().flatten().collect();
+        Some(Network { items, query, widths: Widths { loops, tables } })
+    }
+}
+
+/// A call that depends on no choice, and comes before all that may fail, is one that the program is sure
+/// to make. So it is harmless, however long it takes.
+fn admit_certain_choices(items: &mut [Item]) {
+    let mut varying = FxHashSet::default();
+    for item in items.iter_mut().take_while(|item| !item.may_fail()) {
+        let varies = item.needs.iter().any(|var| varying.contains(var));
+        let is_call = item.is_choice() && item.step().is_some() && !item.effort.is_bounded();
+        if is_call && !varies && !item.effort.recurses() {
+            item.effort = item.effort.when_made();
+        }
+        if varies || item.is_choice() {
+            varying.extend(item.defined().iter().copied());
+        }
     }
 }
 

@@ -11,6 +11,7 @@
 //! Nothing else can reach the whole until its last hole is filled. The other calls on the same path
 //! may come earlier than before, but the program would have run them all.
 
+use super::copy::copy_lambda;
 use crate::bytecode::MOST_ARGUMENTS;
 use crate::ir::uses::Uses;
 use crate::ir::*;
@@ -58,8 +59,11 @@ fn with_holes(lambda: &Lambda, itself: Var, variables: &mut Variables) -> Option
     }
 
     let [whole, object, field, inner_name, outer_name] = [(); 5].map(|()| variables.fresh());
-    let mut parameters: Vec<Var> = lambda.parameters.iter().map(|(var, _)| *var).collect();
-    let mut copy = body.fresh_copy(&mut parameters, variables);
+    let Lambda { parameters: own, body: mut copy, .. } = copy_lambda(
+        &Lambda::new(lambda.origin.clone(), lambda.parameters.clone(), true, body.clone()),
+        [],
+        variables,
+    );
     let hole = Hole {
         whole: Atom::Var(whole),
         object: Atom::Var(object),
@@ -70,7 +74,7 @@ fn with_holes(lambda: &Lambda, itself: Var, variables: &mut Variables) -> Option
     for_each_last_block(&mut body, &mut |block| rewriter.begin(block, outer_name));
 
     let leading = [(whole, "whole".into()), (object, "object".into()), (field, "field".into())];
-    let own = parameters.into_iter().zip(lambda.parameters.iter().map(|(_, name)| name.clone()));
+
     let parameters = leading.into_iter().take(extra).chain(own).collect();
     let into = Lambda {
         itself: Some(inner_name),

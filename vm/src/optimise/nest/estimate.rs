@@ -59,7 +59,7 @@ impl Sizes {
     fn note(&mut self, item: &Item) -> f64 {
         let all_needs = item.needs.iter().map(|&var| self.of(Atom::Var(var))).sum::<f64>();
         let bits = match &item.kind {
-            Kind::Choice(_) if item.effort.is_bounded() || item.effort.outcomes < u64::MAX => {
+            Kind::Choice(_) if item.effort.outcomes < u64::MAX => {
                 (item.effort.outcomes.max(1) as f64).log2()
             }
             Kind::Choice(_) => UNKNOWN_BITS,

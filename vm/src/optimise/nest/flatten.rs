@@ -216,7 +216,8 @@ impl Reader<'_, '_> {
             }
             *producer = rest.into();
         }
-        let choice = Choice { chosen: each.chosen, bag, source: each.source.clone() };
+        let source = each.source.clone();
+        let choice = Choice { chosen: each.chosen, bag, source, is_inhabited: false };
         self.kinds.push(Some(Kind::Choice(choice)));
     }
 
@@ -298,7 +299,7 @@ fn needs(operands: Vec<Atom>, defined: &FxHashSet<Var>, context: &mut Context) -
     needs
 }
 
-fn effort(kind: &Kind, context: &Context) -> Effort {
+pub fn effort(kind: &Kind, context: &Context) -> Effort {
     let efforts = &context.efforts;
     match kind {
         Kind::Step(step) => efforts.step(step),

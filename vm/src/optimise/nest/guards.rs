@@ -29,11 +29,15 @@ pub struct Watch {
 impl Guards {
     pub fn of(program: &Program) -> Guards {
         let mut guards = Guards::default();
-        program.body.all(|block| {
-            block.steps.iter().for_each(|step| guards.note(step, &program.symbols));
+        guards.add(&program.body, &program.symbols);
+        guards
+    }
+
+    pub fn add(&mut self, block: &Block, symbols: &Symbols) {
+        block.all(|inner| {
+            inner.steps.iter().for_each(|step| self.note(step, symbols));
             true
         });
-        guards
     }
 
     fn note(&mut self, step: &Step, symbols: &Symbols) {

@@ -4,6 +4,8 @@
 //! needed gives the same outcomes. What limits the order is that an item must not run on values which
 //! the program would have dropped by then, unless that is known to be harmless.
 
+mod ahead;
+mod branches;
 mod combine;
 mod estimate;
 mod flatten;
@@ -11,11 +13,15 @@ mod guards;
 mod lift;
 mod loops;
 mod schedule;
+mod sink;
 
+pub use ahead::{Ahead, after};
 pub use loops::{Loops, widest_state};
 pub use schedule::Schedule;
+pub use sink::Sinking;
 
 use super::effort::{Effort, Efforts};
+use crate::bytecode::Symbols;
 use crate::ir::uses::Uses;
 use crate::ir::*;
 use addc_support::{Name, deep};
@@ -27,13 +33,17 @@ use std::mem::take;
 /// Nests may be read this many times over, since one may be inside another, and this much more.
 const READINGS: usize = 24;
 const FREE_READING: usize = 1 << 20;
+/// Copies of choices may add as much code as there is, and this much more.
+const FREE_COPYING: usize = 1 << 12;
 
+#[derive(Clone)]
 pub struct Nest {
     pub items: Vec<Item>,
     pub tail: Tail,
 }
 
 /// What is done for each combination of choices that passes every test.
+#[derive(Clone)]
 pub struct Tail {
     pub end: End,
     pub needs: Vec<Var>,
@@ -67,6 +77,8 @@ pub struct Choice {
     /// The step that makes the multiset, if nothing else needs it.
     pub bag: Option<Step>,
     pub source: Source,
+    /// It has been seen to have an outcome, though its weight may not be known.
+    pub is_inhabited: bool,
 }
 
 /// What is known of the whole program while its nests are rewritten.
@@ -78,6 +90,9 @@ pub struct Context<'p> {
     guards: Guards,
     /// How many more steps may be read, so that the pass stays linear.
     fuel: usize,
+    /// How many more steps may be copied.
+    copying_fuel: usize,
+    symbols: &'p Symbols,
     within: Name,
     decisions: &'p mut Vec<Decision>,
 }
@@ -89,8 +104,8 @@ pub trait Rewrite {
     /// Returns nothing if the nest is best left as it is.
     fn plan(nest: Nest, context: &mut Context) -> Option<Self::Plan>;
 
-    /// The nest that the plan holds, so that the nests inside it can be rewritten first.
-    fn nest(plan: &mut Self::Plan) -> &mut Nest;
+    /// What the plan runs before its nest, and that nest, so that the nests inside can be rewritten first.
+    fn parts(plan: &mut Self::Plan) -> (&mut [Item], &mut Nest);
 
     fn build(plan: Self::Plan, context: &mut Context) -> Block;
 }
@@ -98,12 +113,15 @@ pub trait Rewrite {
 /// Rewrites every nest of the program, and returns whether any has changed.
 pub fn rewrite<R: Rewrite>(program: &mut Program) -> bool {
     let before = program.decisions.len();
+    let size = program.body.size_within(usize::MAX).unwrap_or(0);
     let mut context = Context {
         is_plain: !program.has_outputs,
         uses: Uses::of(&program.body),
         efforts: Efforts::of(program),
         guards: Guards::of(program),
-        fuel: FREE_READING + READINGS * program.body.size_within(usize::MAX).unwrap_or(0),
+        fuel: FREE_READING + READINGS * size,
+        copying_fuel: FREE_COPYING + size,
+        symbols: &program.symbols,
         within: "main".into(),
         variables: &mut program.variables,
         decisions: &mut program.decisions,
@@ -121,6 +139,14 @@ impl Context<'_> {
         self.within.clone()
     }
 
+    /// Brings what is known up to date with a block that has been given new steps.
+    fn learn(&mut self, block: &Block) {
+        let size = self.uses.add(block, &[]);
+        self.fuel = self.fuel.saturating_sub(size);
+        self.efforts.add_block(block, self.variables);
+        self.guards.add(block, self.symbols);
+    }
+
     /// `is_in_nest` says that the block goes on with a nest that was left as it is.
     fn block<R: Rewrite>(&mut self, block: &mut Block, is_in_nest: bool) {
         deep(|| {
@@ -133,8 +159,8 @@ impl Context<'_> {
             block.steps.truncate(block.steps.len() - bags);
             block.end = End::default();
             block.steps.iter_mut().for_each(|step| self.step::<R>(step));
-            let nest = R::nest(&mut plan);
-            for step in nest.items.iter_mut().filter_map(Item::step_mut) {
+            let (before, nest) = R::parts(&mut plan);
+            for step in before.iter_mut().chain(&mut nest.items).filter_map(Item::step_mut) {
                 self.step::<R>(step);
             }
             nest.tail.end.blocks_mut().into_iter().for_each(|inner| self.block::<R>(inner, false));
@@ -171,7 +197,8 @@ impl Item {
     /// A choice among a block's outcomes, whose multiset is named `all`.
     pub fn choosing(chosen: Var, all: Var, producer: Block, weight: Option<Natural>) -> Item {
         let bag = Some(Step::new(all, Op::Collect(producer.into())));
-        let choice = Choice { chosen, bag, source: Source::Collected(Atom::Var(all), weight) };
+        let source = Source::Collected(Atom::Var(all), weight);
+        let choice = Choice { chosen, bag, source, is_inhabited: false };
         Item::new(Kind::Choice(choice), Vec::new())
     }
 
@@ -214,13 +241,18 @@ impl Item {
         matches!(&self.kind, Kind::Choice(choice) if !matches!(choice.source, Source::Ways(_)))
     }
 
-    /// The total weight that it lets through, if that is known. If not, it may fail.
+    /// The total weight that it lets through, if that is known.
     pub fn weight(&self) -> Option<Natural> {
         match &self.kind {
             Kind::Choice(choice) => choice.source.weight(),
             Kind::Test(..) => None,
             Kind::Step(_) | Kind::Combination(_) => Some(Natural::ONE),
         }
+    }
+
+    pub fn may_fail(&self) -> bool {
+        let is_inhabited = matches!(&self.kind, Kind::Choice(choice) if choice.is_inhabited);
+        !is_inhabited && self.weight().is_none()
     }
 
     /// May it run on values that the program would not have given it?
@@ -242,6 +274,12 @@ impl Item {
             Kind::Choice(choice) => choice.bag.as_mut(),
             Kind::Test(..) | Kind::Combination(_) => None,
         }
+    }
+
+    /// A combination as the steps that take its terms in their written order, and any other item as it is.
+    fn into_steps(self, variables: &mut Variables) -> Vec<Item> {
+        let Kind::Combination(combination) = &self.kind else { return vec![self] };
+        combination.steps(|_| 0, variables).into_iter().map(|(_, step)| step).collect()
     }
 
     /// Renames variables that it mentions or defines.
@@ -275,6 +313,11 @@ impl Item {
 }
 
 impl Tail {
+    /// A tail for a nest that is only to be made a block.
+    fn of(end: End) -> Tail {
+        Tail { end, needs: Vec::new(), weight: Natural::ONE }
+    }
+
     /// The tail that delivers these variables as one value, and the step that makes it.
     pub fn delivering(fields: &[Var], variables: &mut Variables) -> (Option<Item>, Tail) {
         let (item, outcome) = match *fields {
@@ -315,7 +358,7 @@ impl Nest {
         for item in self.items.into_iter().rev() {
             match item.kind {
                 Kind::Step(step) => reversed.push(step),
-                Kind::Choice(Choice { chosen, bag, source }) => {
+                Kind::Choice(Choice { chosen, bag, source, .. }) => {
                     end = End::for_each(chosen, source, close(&mut reversed, end));
                     reversed.extend(bag);
                 }

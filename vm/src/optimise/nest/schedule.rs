@@ -17,6 +17,8 @@ use std::cmp::Reverse;
 
 /// The search for an order takes a bit for each item and each choice, and no more than this many.
 const MOST_BITS: usize = 1 << 25;
+/// An item that waits for more filters than this stands for them from then on, so that edges stay few.
+const MOST_FILTERS: usize = 16;
 /// The estimates are rough, so the written order stays unless the other seems this much better.
 const CLEAR_GAIN: f64 = 2.0;
 
@@ -45,6 +47,11 @@ impl Schedule {
         }
         Schedule { nest: Nest { items: best.items, tail: nest.tail }, changes: best.changes }
     }
+
+    pub fn is_clearly_better_than(&self, other: &Schedule) -> bool {
+        let cost = |Nest { items, tail }: &Nest| estimate::cost(items, &tail.needs);
+        CLEAR_GAIN * cost(&self.nest) < cost(&other.nest)
+    }
 }
 
 struct Arrangement {
@@ -68,10 +75,13 @@ impl<'n> Graph<'n> {
         for (at, item) in nest.items.iter().enumerate() {
             let mut before: Vec<usize> = item.needs.iter().map(|var| definers[var]).collect();
             let is_free = item.is_harmless() && (item.is_choice() || item.effort.is_cheap());
-            if !is_free && !filters.is_empty() {
+            let is_filter = !is_plain && item.may_fail();
+            if !is_free && (is_filter || filters.len() > MOST_FILTERS) {
                 before.append(&mut filters);
                 filters.push(at);
-            } else if !is_plain && item.weight().is_none() {
+            } else if !is_free {
+                before.extend(&filters);
+            } else if is_filter {
                 filters.push(at);
             }
             earlier.push(before);

@@ -1,6 +1,7 @@
 //! Watching the optimiser at work.
 
-use crate::property::compile;
+use crate::case::ENGINES;
+use crate::property::{compile, direct, result, run, with_std};
 use addc::Options;
 use addc_support::Budget;
 use addc_vm::ir::{self, Verdict, invariants};
@@ -34,4 +35,20 @@ pub fn verdicts(source: &str) -> Vec<Verdict> {
     let mut program = unoptimised(source);
     optimise(&mut program, &Budget::default()).unwrap();
     program.decisions.iter().map(|decision| decision.verdict).collect()
+}
+
+pub fn assert_as_direct(source: &str) {
+    optimise_checked(source);
+    let expected = direct(source).to_string();
+    for &engine in &ENGINES[1..] {
+        let found = run(source, &Options::default().engine(engine)).to_string();
+        assert_eq!(found, expected, "{source}");
+    }
+}
+
+/// The long spelling has far too many paths to end, unless the optimiser reaches this verdict.
+pub fn assert_mended(verdict: Verdict, long: &str, short: &str) {
+    let [long, short] = [long, short].map(with_std);
+    assert!(verdicts(&long).contains(&verdict), "{long}");
+    assert_eq!(result(&long), result(&short), "{long}");
 }

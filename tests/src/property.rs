@@ -22,6 +22,11 @@ pub fn config(cases: u32, one_in: u32) -> Config {
     }
 }
 
+/// The seeds for a generator that is not one of proptest's.
+pub fn seeds(cases: u32) -> std::ops::Range<u64> {
+    0..config(cases, 1).cases.into()
+}
+
 /// The same values at every call, for a claim about what a generator makes in all.
 pub fn samples<S: Strategy>(strategy: S, count: usize) -> impl Iterator<Item = S::Value> {
     let mut runner = TestRunner::deterministic();
@@ -39,6 +44,15 @@ pub fn run(source: &str, options: &Options) -> Answer {
 
 pub fn direct(source: &str) -> Answer {
     run(source, &Options::default().engine(Engine::Direct))
+}
+
+pub fn with_std(text: &str) -> String {
+    format!("import std\n{text}")
+}
+
+/// The answer of the VM, as it is printed.
+pub fn result(source: &str) -> String {
+    run(source, &Options::default().engine(Engine::Vm)).to_string()
 }
 
 /// Each compiled engine, with the optimiser on and off, and with and without constant collection.

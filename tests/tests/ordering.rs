@@ -1,35 +1,14 @@
-//! The order of choices and tests, and variable elimination.
+//! The order of choices and tests, what is dropped as needless, and variable elimination.
 
-use addc::{Engine, Options};
-use addc_tests::case::ENGINES;
+use addc::Options;
 use addc_tests::nests;
 use addc_tests::networks::{Size, network};
-use addc_tests::passes::{optimise_checked, verdicts};
-use addc_tests::property::{direct, run, settings};
-use addc_vm::ir::{Move, Verdict};
-
-fn with_std(text: &str) -> String {
-    format!("import std\n{text}")
-}
-
-fn result(source: &str) -> String {
-    run(source, &Options::default().engine(Engine::Vm)).to_string()
-}
+use addc_tests::passes::{assert_as_direct, assert_mended, verdicts};
+use addc_tests::property::{direct, result, run, seeds, settings, with_std};
+use addc_vm::ir::{Move, Verdict, Waste};
 
 fn is_eliminated(source: &str) -> bool {
     verdicts(source).iter().any(|verdict| matches!(verdict, Verdict::Eliminated(_)))
-}
-
-fn assert_as_direct(source: &str) {
-    optimise_checked(source);
-    let expected = direct(source).to_string();
-    for &engine in &ENGINES[1..] {
-        assert_eq!(
-            run(source, &Options::default().engine(engine)).to_string(),
-            expected,
-            "{source}"
-        );
-    }
 }
 
 /// `let x0 = choice in let x1 = …`
@@ -42,10 +21,10 @@ fn shuffled(count: usize, term: impl Fn(usize) -> String, between: &str) -> Stri
     (0..count).map(|n| term(n * 7 % count)).collect::<Vec<_>>().join(between)
 }
 
-/// A complete binary tree of variables, in which each is tested against its parent. Its weights are ways.
+/// A complete binary tree of variables, in which each is tested against its parent.
 fn tree(count: usize, choice: &str, test: &str) -> String {
     let tests = (1..count).map(|n| format!("let _ = guard (x{n} {test} x{}) in ", (n - 1) / 2));
-    format!("let _ = ways 1 in {}{}", named(count, choice), tests.collect::<String>())
+    format!("{}{}", named(count, choice), tests.collect::<String>())
 }
 
 #[test]
@@ -84,12 +63,125 @@ fn each_move_has_its_name() {
         ),
         (Verdict::Moved(Move::FlagEarlier), "x2 != x0 && x3 != x1 && x0 < x1 && x1 < x0 + 5"),
         (Verdict::Moved(Move::ChoiceLater), "max (x0 + x3) (x1 + x2)"),
+        (Verdict::Moved(Move::IntoBranch), "if x0 > 4 then x1 else x2 * x3"),
     ];
     for (verdict, body) in cases {
         let source = with_std(&format!("def main = {}{body}", named(4, "d8")));
         assert!(verdicts(&source).contains(&verdict), "{verdict:?}");
         assert_as_direct(&source);
     }
+}
+
+#[test]
+fn a_choice_is_made_only_in_the_branches_that_need_it() {
+    let arms: String = (1..10).map(|n| format!("| {n} -> x{n} + x{} ", n - 1)).collect();
+    let chain: String = (1..10).map(|n| format!("if coin then x{n} else ")).collect();
+    let spellings = [
+        (format!("{chain}x0"), "d100"),
+        (format!("match d10 with {arms}| _ -> x0 + x9 end"), "2d100"),
+        (format!("let y = {chain}x0 in y + d6"), "d100 + d6"),
+        (format!("pick [{}]", shuffled(10, |n| format!("x{n}"), ", ")), "d100"),
+        (
+            shuffled(10, |n| format!("x{n}"), " ? "),
+            "d100 ? d100 ? d100 ? d100 ? d100 ? d100 ? d100 ? d100 ? d100 ? d100",
+        ),
+    ];
+    for (body, short) in spellings {
+        let long = format!("def main = {}{body}", named(10, "d100"));
+        assert_mended(Verdict::Moved(Move::IntoBranch), &long, &format!("def main = {short}"));
+    }
+}
+
+#[test]
+fn a_choice_that_cannot_fail_costs_nothing_if_it_is_not_needed() {
+    let functions = "def rolls n die = if n == 0 then [] else die () :: rolls (n - 1) die\n\
+                     def ping n = d6 + pong n\n\
+                     def pong n = if coin then 0 else ping n";
+    let choices = [
+        "100000d100",
+        "pool 100 {d100}",
+        "highest 900 1000 {explode 50 {pick [1..100]}}",
+        "rolls 100 {weighted [(0, 1), (2, 2), (3, d6)]}",
+        "map (\\n. d n) [1..100]",
+        "(\\n. 2 * n + d2)^100 0",
+        "ping 0",
+    ];
+    for choice in choices {
+        let long = with_std(&format!("{functions}\ndef main = let x = {choice} in d6"));
+        assert_eq!(result(&long), result(&with_std("def main = d6")), "{choice}");
+    }
+
+    let chain = "def main = let x = 1000d100 in let y = d x in let z = total y {d6} in d6";
+    assert_eq!(result(&with_std(chain)), result(&with_std("def main = d6")));
+}
+
+#[test]
+fn calls_are_reordered_like_any_other_choice() {
+    let crosswise = (0..8).map(|n| format!("x{n} + x{}", 15 - n)).collect::<Vec<_>>().join(", ");
+    let cases = [
+        (Move::ChoiceLater, "d n"),
+        (Move::ChoiceLater, "highest 3 4 {d n}"),
+        (Move::ChoiceLater, "explode 1 {d n}"),
+        (Move::SettledAhead, "until (\\x. x > n) (\\x. x + d20) 0"),
+    ];
+    for (change, choice) in cases {
+        let head = "output \"{n}\" for n in [10] =";
+        let long = format!("{head} {}maximum [{crosswise}]", named(16, choice));
+        let short = format!("{head} highest 1 8 {{{choice} + {choice}}}");
+        assert_mended(Verdict::Moved(change), &long, &short);
+    }
+}
+
+#[test]
+fn nothing_runs_ahead_of_a_choice_that_has_no_outcome() {
+    let functions = "def forever n = if n == 1 then d2 else forever n\n\
+                     def none n = if n == 0 then fail else none (n - 1)";
+    let endings = [
+        "maximum [x0 + z, x1 + y, x2 + x3]",
+        "if coin then z else if coin then y else x0 ? x1 ? x2 ? x3",
+    ];
+    for empty in ["none n", "1..(n - 5)", "total 2 {none n}", "pick []", "weighted [(0, 1)]"] {
+        for ending in endings {
+            let choices = format!("{}let y = {empty} in let z = forever n in", named(4, "1..n"));
+            let output = format!("output \"{{n}}\" for n in [2] = {choices} {ending}");
+            assert_as_direct(&with_std(&format!("{functions}\n{output}")));
+        }
+    }
+}
+
+#[test]
+fn a_state_loses_the_parts_that_nothing_reads() {
+    let functions = "data Player = Player Int (List Int)\n\
+                     def turn player = match player with Player n log -> \
+                     let roll = d6 in Player (n + roll) (log ++ [roll]) end\n\
+                     def play n player = if n == 0 then player else play (n - 1) (turn player)";
+    let spellings = [
+        "match turn^40 (Player 0 []) with Player n _ -> n end",
+        "match play 40 (Player 0 []) with Player n log -> n + length log - 40 end",
+        "fst (fold 40 (0, []) (\\_ (n, log). let roll = d6 in (n + roll, roll :: log)))",
+    ];
+    for long in spellings {
+        let long = format!("{functions}\ndef main = {long}");
+        assert_mended(Verdict::Trimmed(Waste::Part), &long, "def main = 40d6");
+    }
+
+    let doubling = "def main = fst (fold 40 (0, 1) (\\_ (n, gold). (n + d6, gold + d gold)))";
+    assert_mended(Verdict::Trimmed(Waste::Choice), doubling, "def main = 40d6");
+}
+
+#[test]
+fn each_caller_pays_only_for_the_parts_that_it_reads() {
+    let long = "def game n = if n == 0 then (0, []) else \
+                let (score, log) = game (n - 1) in let roll = d6 in (score + roll, roll :: log)\n\
+                output \"score\" = fst (game 40)\n\
+                output \"log\" = snd (game 2)";
+    assert_mended(Verdict::Versioned, long, "output \"score\" = 40d6\noutput \"log\" = [d6, d6]");
+}
+
+#[test]
+fn a_program_that_makes_no_choice_is_not_trimmed() {
+    let source = with_std("def main = fst (fold 99 (0, []) (\\i (n, log). (n + i, i :: log)))");
+    assert!(!verdicts(&source).iter().any(|verdict| matches!(verdict, Verdict::Trimmed(_))));
 }
 
 #[test]
@@ -122,7 +214,7 @@ fn a_field_is_taken_only_after_the_test_that_finds_it_there() {
 fn a_network_leaves_out_what_may_not_end_on_parents_that_never_meet() {
     let source = with_std(&format!(
         "def same a b = if a == b then a else same a b\n\
-         def main = {}let y = same x7 x14 in (y, x0)",
+         def main = let _ = ways 1 in {}let y = same x7 x14 in (y, x0)",
         tree(15, "0..1", "==")
     ));
     assert_eq!(
@@ -133,15 +225,24 @@ fn a_network_leaves_out_what_may_not_end_on_parents_that_never_meet() {
 
 #[test]
 fn a_tree_of_tests_is_eliminated() {
-    let source = with_std(&format!("def main = {}x0", tree(255, "1..3", "!=")));
+    let source = with_std(&format!("def main = let _ = ways 1 in {}x0", tree(255, "1..3", "!=")));
     assert!(is_eliminated(&source));
     let expected = with_std("def main = let _ = ways (pow 2 254) in 1..3");
     assert_eq!(result(&source), result(&expected));
 }
 
 #[test]
+fn a_tree_of_the_library_s_dice_is_eliminated() {
+    let [long, short] = ["highest 1 2 {d3}", "max d3 d3"]
+        .map(|die| with_std(&format!("def main = {}x0", tree(63, die, "!="))));
+    assert!(is_eliminated(&long));
+    assert_eq!(result(&long), result(&short));
+}
+
+#[test]
 fn loops_take_over_if_the_tables_would_be_too_large() {
-    let source = with_std(&format!("def main = {}x0 % 3", tree(63, "1..900", "==")));
+    let source =
+        with_std(&format!("def main = let _ = ways 1 in {}x0 % 3", tree(63, "1..900", "==")));
     assert!(is_eliminated(&source));
     assert_eq!(result(&source), result(&with_std("def main = let _ = ways 300 in 0..2")));
 }
@@ -157,7 +258,7 @@ fn a_puzzle_in_which_all_variables_meet_is_left_to_loops() {
 fn small_networks_give_what_direct_reduction_does() {
     let all_settings: Vec<Options> = settings().collect();
     let mut eliminated = 0;
-    for (seed, options) in (0..40).zip(all_settings.iter().cycle()) {
+    for (seed, options) in (0..64).zip(all_settings.iter().cycle()) {
         let source = network(seed, Size::SMALL);
         let expected = direct(&source).to_string();
         assert_eq!(result(&source), expected, "{source}");
@@ -183,6 +284,23 @@ fn tables_as_data_give_what_tables_as_code_do() {
 fn mixed_nests_give_what_direct_reduction_does() {
     for source in (0..120).map(nests::mixed) {
         assert_eq!(result(&source), direct(&source).to_string(), "{source}");
+    }
+}
+
+#[test]
+fn nests_that_branch_give_what_direct_reduction_does() {
+    for source in seeds(120).map(nests::branching) {
+        assert_eq!(result(&source), direct(&source).to_string(), "{source}");
+    }
+}
+
+#[test]
+fn states_with_unread_parts_give_what_direct_reduction_does() {
+    for (seed, options) in seeds(120).zip(settings().collect::<Vec<_>>().iter().cycle()) {
+        let source = nests::wasteful(seed);
+        let expected = direct(&source).to_string();
+        assert_eq!(result(&source), expected, "{source}");
+        assert_eq!(run(&source, options).to_string(), expected, "{source}");
     }
 }
 

@@ -36,6 +36,8 @@ pub enum Verdict {
     Deforested,
     /// A recursion that chooses a list was written out for a known length.
     Unfolded,
+    /// The states of a tail recursion go forward together, and merge after each call.
+    InRounds,
     /// The arms of a `match` became rows of data.
     Tabulated,
     /// A loop is skipped when a flag is down.
@@ -134,6 +136,7 @@ impl fmt::Display for Decision {
             Verdict::Unfolded => {
                 ("writes a recursion out", "it chooses a short list of known length")
             }
+            Verdict::InRounds => ("goes in rounds", "one parameter is the same on every path"),
             Verdict::Tabulated => ("makes a table", "the arms differ only in their constants"),
             Verdict::Pruned => ("skips a loop", "a flag may have decided all its outcomes"),
             Verdict::Merged => ("merges before a loop", "only the run can tell whether that pays"),

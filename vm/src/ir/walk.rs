@@ -193,6 +193,25 @@ impl Block {
         });
     }
 
+    /// The variables that it binds, at any depth.
+    pub fn binders(&self) -> FxHashSet<Var> {
+        let mut binders = FxHashSet::default();
+        self.all(|block| {
+            for Step { results, op } in &block.steps {
+                binders.extend(results);
+                binders.extend(op.lambdas().iter().flat_map(Lambda::bound));
+                if let Op::Fold(fold) = op {
+                    binders.extend(fold.state.iter().chain([&fold.index]));
+                }
+            }
+            if let End::For(each) = &block.end {
+                binders.insert(each.chosen);
+            }
+            true
+        });
+        binders
+    }
+
     /// The number of steps and ends, if it is at most `limit`.
     pub fn size_within(&self, limit: usize) -> Option<usize> {
         let mut size = 0;

@@ -10,6 +10,7 @@ mod copy;
 mod deforest;
 mod effort;
 mod eliminate;
+mod forward;
 mod fuse;
 mod hoist;
 mod holes;
@@ -61,6 +62,7 @@ pub enum Pass {
     Specialise,
     Weigh,
     Trim,
+    Forward,
     Plan,
     Holes,
 }
@@ -83,6 +85,7 @@ impl Pass {
         Pass::Specialise,
         Pass::Weigh,
         Pass::Trim,
+        Pass::Forward,
         Pass::Plan,
         Pass::Holes,
     ];
@@ -114,6 +117,9 @@ pub fn optimise_observed(
     optimiser.inline()?;
     optimiser.open_data()?;
     if optimiser.run(Pass::Trim) {
+        optimiser.inline()?;
+    }
+    if optimiser.run(Pass::Forward) {
         optimiser.inline()?;
     }
     optimiser.run(Pass::Eliminate);
@@ -194,6 +200,7 @@ impl Optimiser<'_> {
             Pass::Specialise => specialise::specialise(program),
             Pass::Weigh => weigh::weigh(program),
             Pass::Trim => trim::trim(program),
+            Pass::Forward => forward::go_forward(program),
             Pass::Plan => plan::plan(program),
             Pass::Holes => holes::build_from_the_front(program),
             Pass::Unbox => unbox::unbox(program),

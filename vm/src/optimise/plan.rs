@@ -8,6 +8,7 @@
 //! Neither changes what is computed, and both stop costing much where they do not pay. So this pass
 //! need only leave out the places where they cannot.
 
+use super::recursion::calls_on_a_path;
 use crate::ir::uses::Uses;
 use crate::ir::*;
 use addc_support::{Name, deep};
@@ -358,23 +359,4 @@ fn only_wraps(each: &For) -> bool {
         }
     }
     !each.is_identity() && each.body.returned() == [wrapped]
-}
-
-/// How many calls of the group one run of the block can make: 0, 1, or 2 for any greater number.
-fn calls_on_a_path(block: &Block, group: &[Var]) -> usize {
-    let count = |inner: &Block| deep(|| calls_on_a_path(inner, group));
-    let is_member = |callee: Atom| callee.var().is_some_and(|var| group.contains(&var));
-
-    let direct = block.calls().filter(|&(callee, _)| is_member(callee)).count();
-    let in_steps = block.steps.iter().map(|step| match &step.op {
-        Op::If(_, then, otherwise) => count(then).max(count(otherwise)),
-        Op::Collect(inner) | Op::Summarise(_, inner) => count(inner),
-        op => 2 * op.blocks().into_iter().map(count).sum::<usize>(),
-    });
-    let in_end = match &block.end {
-        End::If(_, then, otherwise) => count(then).max(count(otherwise)),
-        End::For(each) if !matches!(each.source, Source::Ways(_)) => 2 * count(&each.body),
-        end => end.blocks().into_iter().map(count).sum(),
-    };
-    (direct + in_steps.sum::<usize>() + in_end).min(2)
 }

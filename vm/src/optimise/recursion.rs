@@ -1,6 +1,7 @@
-//! Recognises a recursion that goes down into one of its parameters, or counts one down.
+//! Recognises kinds of recursion: those that go down into a parameter, count one down, or branch.
 
 use crate::ir::*;
+use addc_support::deep;
 use rustc_hash::FxHashMap;
 
 /// A larger function is not looked into, so that nested ones take no quadratic time.
@@ -21,6 +22,54 @@ pub fn counting_parameter(lambda: &Lambda) -> Option<usize> {
         Op::Binary(Operator::Sub, greater, Atom::Int(1..)) => Some(*greater),
         _ => None,
     })
+}
+
+/// Does it deliver outcomes, and may one call make several more?
+pub fn branches(lambda: &Lambda) -> bool {
+    !lambda.returns
+        && lambda.body.size_within(LARGEST_SEARCHED).is_some()
+        && lambda.itself.is_some_and(|itself| calls_on_a_path(&lambda.body, &[itself]) > 1)
+}
+
+/// Does it put a parameter into a larger object, as a search does with its path? Its states will then
+/// hardly merge.
+pub fn builds_on_a_parameter(lambda: &Lambda) -> bool {
+    let mut fields_by_object = FxHashMap::default();
+    let mut calls = Vec::new();
+    lambda.body.all(|block| {
+        for Step { results, op } in &block.steps {
+            if let Op::Construct(_, fields) = op {
+                fields_by_object.insert(Atom::Var(results[0]), fields.clone());
+            }
+        }
+        let recursive = block.calls().filter(|(callee, _)| callee.var() == lambda.itself);
+        calls.extend(recursive.map(|(_, arguments)| arguments.clone()));
+        true
+    });
+
+    let holds = |(argument, (parameter, _)): (&Atom, &(Var, _))| {
+        fields_by_object.get(argument).is_some_and(|fields| fields.contains(&Atom::Var(*parameter)))
+    };
+    calls.iter().any(|arguments| arguments.iter().zip(&lambda.parameters).any(holds))
+}
+
+/// How many calls of the group one run of the block can make: 0, 1, or 2 for any greater number.
+pub fn calls_on_a_path(block: &Block, group: &[Var]) -> usize {
+    let count = |inner: &Block| deep(|| calls_on_a_path(inner, group));
+    let is_member = |callee: Atom| callee.var().is_some_and(|var| group.contains(&var));
+
+    let direct = block.calls().filter(|&(callee, _)| is_member(callee)).count();
+    let in_steps = block.steps.iter().map(|step| match &step.op {
+        Op::If(_, then, otherwise) => count(then).max(count(otherwise)),
+        Op::Collect(inner) | Op::Summarise(_, inner) => count(inner),
+        op => 2 * op.blocks().into_iter().map(count).sum::<usize>(),
+    });
+    let in_end = match &block.end {
+        End::If(_, then, otherwise) => count(then).max(count(otherwise)),
+        End::For(each) if !matches!(each.source, Source::Ways(_)) => 2 * count(&each.body),
+        end => end.blocks().into_iter().map(count).sum(),
+    };
+    (direct + in_steps.sum::<usize>() + in_end).min(2)
 }
 
 /// `above` gives the operand that the result of an operation lies below.

@@ -38,6 +38,8 @@ pub enum Verdict {
     Unfolded,
     /// The states of a tail recursion go forward together, and merge after each call.
     InRounds,
+    /// A recursion starts its running total anew in each call, and adds to the outcomes.
+    AddsAfterwards,
     /// The arms of a `match` became rows of data.
     Tabulated,
     /// A loop is skipped when a flag is down.
@@ -137,6 +139,7 @@ impl fmt::Display for Decision {
                 ("writes a recursion out", "it chooses a short list of known length")
             }
             Verdict::InRounds => ("goes in rounds", "one parameter is the same on every path"),
+            Verdict::AddsAfterwards => ("adds afterwards", "its running total is never looked at"),
             Verdict::Tabulated => ("makes a table", "the arms differ only in their constants"),
             Verdict::Pruned => ("skips a loop", "a flag may have decided all its outcomes"),
             Verdict::Merged => ("merges before a loop", "only the run can tell whether that pays"),

@@ -4,6 +4,7 @@
 //! a call, but never runs one that the program would not have run, unless the program is plain and so
 //! every call ends. None of them η-expands or renames a parameter, since read-back would show that.
 
+mod accumulators;
 mod choices;
 mod constants;
 mod copy;
@@ -63,6 +64,7 @@ pub enum Pass {
     Weigh,
     Trim,
     Forward,
+    Accumulators,
     Plan,
     Holes,
 }
@@ -86,6 +88,7 @@ impl Pass {
         Pass::Weigh,
         Pass::Trim,
         Pass::Forward,
+        Pass::Accumulators,
         Pass::Plan,
         Pass::Holes,
     ];
@@ -119,7 +122,7 @@ pub fn optimise_observed(
     if optimiser.run(Pass::Trim) {
         optimiser.inline()?;
     }
-    if optimiser.run(Pass::Forward) {
+    if optimiser.run(Pass::Forward) | optimiser.run(Pass::Accumulators) {
         optimiser.inline()?;
     }
     optimiser.run(Pass::Eliminate);
@@ -201,6 +204,7 @@ impl Optimiser<'_> {
             Pass::Weigh => weigh::weigh(program),
             Pass::Trim => trim::trim(program),
             Pass::Forward => forward::go_forward(program),
+            Pass::Accumulators => accumulators::add_afterwards(program),
             Pass::Plan => plan::plan(program),
             Pass::Holes => holes::build_from_the_front(program),
             Pass::Unbox => unbox::unbox(program),

@@ -172,6 +172,8 @@ fn the_bytecode_verifier_refuses_bad_operands_of_the_instructions_for_std() {
     assert_eq!(with(&|_| Symbol { to, symbol: SymbolId::STOPPED }), refused);
     assert_eq!(with(&|_| JumpSymbol { value, symbol: no_symbol, truth: true, target }), refused);
     assert_eq!(with(&|_| JumpIfResting { shape: no_shape, target }), refused);
+    assert_eq!(with(&|_| Switch { value, first: 0, count: 0 }), refused);
+    assert_eq!(with(&|_| Switch { value, first: 0, count: 1 }), refused);
     assert_eq!(with(&|program| Gate { to, shape: program.variable }), refused);
     assert_eq!(with(&|_| TailCallMany { closure: to, count: 9, first: 0 }), refused);
     assert_eq!(

@@ -1,8 +1,10 @@
-//! Programs whose machine code or frames are unusually large.
+//! Programs whose machine code, frames or jump tables are unusually large.
 
 #![cfg(feature = "jit")]
 
 use addc::{Answer, Engine, Options, Program, Source};
+use addc_tests::passes::{assert_as_direct, unoptimised};
+use addc_vm::bytecode::Instruction;
 
 fn run(source: &str, options: &Options) -> Answer {
     let program = Program::compile(Source::new("large", source), options).unwrap();
@@ -39,4 +41,29 @@ fn the_collector_finds_the_roots_in_a_frame_of_many_pages() {
     let answer = run(&source, &Options::default().stress_collector(true));
     let found: Vec<String> = answer.outcomes().map(|outcome| outcome.term).collect();
     assert_eq!(found, [pairs("1"), pairs("2")]);
+}
+
+#[test]
+fn a_jump_table_takes_keys_from_far_outside_it() {
+    let arms: String = [-4, -3, -2, -1, 0, 1, 2, 3, 4, 5, 6, 7, 8, 10]
+        .iter()
+        .map(|key| {
+            format!(
+                "| {key} -> {} ",
+                if key % 2 == 0 { format!("x * {key}") } else { format!("pow x {}", key + 5) }
+            )
+        })
+        .collect();
+    let source = format!(
+        "import std
+         def look key x = match key with {arms}| _ -> key end
+         output \"{{x}}\" for x in [2, 3] = map (\\key. look key x)
+           ([-6..11] ++ [pow 2 32, 0 - pow 2 32, pow 2 62 - 1, 0 - pow 2 62, pow 9 40, 0 - pow 9 40])"
+    );
+    let mut program = unoptimised(&source);
+    addc_vm::optimise::optimise(&mut program, &Default::default()).unwrap();
+    let bytecode = addc_vm::lower::lower(program).unwrap();
+    let mut code = bytecode.functions.iter().flat_map(|function| &function.code);
+    assert!(code.any(|instruction| matches!(instruction, Instruction::Switch { .. })));
+    assert_as_direct(&source);
 }

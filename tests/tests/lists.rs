@@ -40,6 +40,8 @@ const MEASURES: &[&str] = &[
 const OTHER_READERS: &[&str] = &[
     "(sum xs, xs)",
     "product xs",
+    "sort xs",
+    "(groups xs, sum xs, sort (map (\\x. 0 - x) xs))",
     "foldl (\\s x. (2 * s + x) % 5) 0 xs",
     "foldl (\\s x. if x > 1 then s + d2 else s) 0 xs",
     "(count (\\x. x > d2) xs, count (\\x. x > d2) xs)",
@@ -98,6 +100,8 @@ fn a_list_of_dice_costs_what_its_short_spelling_does() {
             "total 24 {if d10 > 5 then d4 else 0}",
         ),
         ("sum (rolls 24 10)".into(), "24d10"),
+        ("reverse (sort (rolls 30 3))".into(), "pool 30 {d3}"),
+        (format!("sum (take 3 (sort [{}]))", vec!["d3"; 30].join(", ")), "lowest 3 30 {d3}"),
         ("sum (drop 1 (onto 24 10 []))".into(), "23d10"),
         ("count (\\x. x > d6) (map (\\_. d10) [1..24])".into(), "successes 24 {d10 > d6}"),
         ("count (\\x. x > 7) (pool 60 {d10})".into(), "successes 60 {d10 > 7}"),

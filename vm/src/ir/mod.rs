@@ -204,6 +204,8 @@ pub enum Purpose {
     Function,
     /// The primitive `fold`, which must read back as itself if it lacks arguments.
     Fold,
+    /// The library's `sort`. It is never inlined, so that its calls can be recognised.
+    Sort,
     /// Code that several paths through one function go on with.
     Continuation,
 }

@@ -38,7 +38,11 @@ impl Simplifier<'_> {
                     reversed.extend(earlier.iter().rev());
                     callee = inner;
                 }
-                Some(Op::Lambda(lambda)) if !lambda.is_fold() => break Callee::Once(lambda),
+                Some(Op::Lambda(lambda))
+                    if !matches!(lambda.purpose, Purpose::Fold | Purpose::Sort) =>
+                {
+                    break Callee::Once(lambda);
+                }
                 _ => break Callee::Value(self.atom(callee)),
             }
         };
@@ -92,7 +96,8 @@ impl Simplifier<'_> {
             let unrolled = self.worth_unrolling(function, arguments);
             return unrolled.or_else(|| self.model_worth_inlining(function, arguments));
         };
-        if lambda.is_fold() && arguments.len() < lambda.parameters.len() {
+        let lacks_arguments = arguments.len() < lambda.parameters.len();
+        if lambda.is_fold() && lacks_arguments || lambda.purpose == Purpose::Sort {
             return None;
         }
         let is_function =

@@ -4,6 +4,7 @@ use super::{Builder, Operand};
 use crate::ir::*;
 use addc_support::DefinitionId;
 use addc_translate::term::{Definition, Origin, Term};
+use std::rc::Rc;
 
 #[derive(Clone, Copy)]
 pub enum Meaning {
@@ -54,6 +55,13 @@ impl Builder<'_> {
             Meaning::Delayed(self.step(Op::Delay(self.origin.clone(), block.into())))
         };
         self.definitions.insert(id, meaning);
+
+        if definition.origin == Origin::Library
+            && &*definition.written == "sort"
+            && let Some(Step { op: Op::Lambda(sort), .. }) = self.steps.last_mut()
+        {
+            Rc::make_mut(sort).purpose = Purpose::Sort;
+        }
     }
 
     fn define_group(&mut self, members: &[(&DefinitionId, &Definition)]) {

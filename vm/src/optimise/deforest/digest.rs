@@ -1,10 +1,11 @@
 //! The *digest* of a list: the tuple of all that is observed of it, and of all that those observations
 //! need of its tail. With just one observation there is no tuple.
 
-use super::measures::{Manner, Measures, Observation, Reading, all_steps, is_extreme};
+use super::measures::{Manner, Measure, Measures, Observation, Reading, all_steps, is_extreme};
+use super::sorting::insertion;
 use crate::ir::*;
 use crate::optimise::copy::{add_step, copy_block, copy_lambda};
-use crate::optimise::lists::{TAIL, mentions};
+use crate::optimise::lists::{Lists, TAIL, mentions};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
@@ -152,11 +153,51 @@ impl Cases {
         measures: &Measures,
         variables: &mut Variables,
     ) -> Option<Cases> {
-        let Observation::Measure(name, arguments) = observation else {
-            let [empty, cell] = [true, false].map(|is| Block::of(End::returning(Atom::Bool(is))));
-            return Some(Cases { empty, cell, readings: FxHashMap::default() });
+        match observation {
+            Observation::IsEmpty => {
+                let [empty, cell] =
+                    [true, false].map(|is| Block::of(End::returning(Atom::Bool(is))));
+                Some(Cases { empty, cell, readings: FxHashMap::default() })
+            }
+            Observation::Sorted => Some(Cases::of_sorting(list, measures.lists, variables)),
+            Observation::Measure(name, arguments) => {
+                Cases::of_measure(measures.get(*name), arguments, list, measures, variables)
+            }
+        }
+    }
+
+    fn of_sorting(list: Var, lists: Lists, variables: &mut Variables) -> Cases {
+        let insertion = insertion(lists, variables);
+        let [tail, sorted] = [(); 2].map(|()| variables.fresh());
+        // The second step only keeps a place for the reading.
+        let mut steps =
+            Vec::from([tail, sorted].map(|var| Step::new(var, Op::Field(Atom::Var(list), TAIL))));
+        let head = add_step(&mut steps, Op::Field(Atom::Var(list), 0), variables);
+        let insert = add_step(&mut steps, Op::Lambda(insertion.into()), variables);
+        let result =
+            add_step(&mut steps, Op::Call(insert, [head, Atom::Var(sorted)].into()), variables);
+
+        let reading = Reading {
+            list: tail,
+            result: sorted,
+            observation: Observation::Sorted,
+            manner: Manner::AsItIs,
+            mentions: 1,
         };
-        let measure = measures.get(*name);
+        Cases {
+            empty: Block::of(End::returning(lists.nil)),
+            cell: Block { steps, end: End::returning(result) },
+            readings: [(sorted, reading)].into_iter().collect(),
+        }
+    }
+
+    fn of_measure(
+        measure: &Measure,
+        arguments: &[Atom],
+        list: Var,
+        measures: &Measures,
+        variables: &mut Variables,
+    ) -> Option<Cases> {
         let mut copy = |case: &Block, list: Atom| {
             let fixed = measure.fixed().zip(arguments.iter().copied());
             copy_block(case, fixed.chain([(measure.list, list)]), variables)

@@ -21,6 +21,8 @@ pub struct Flows {
     time: usize,
     owner: Option<Var>,
     loops: usize,
+    /// Those of them that are outside the nearest function or `fold`.
+    outer_loops: usize,
 }
 
 pub struct Variable {
@@ -30,6 +32,8 @@ pub struct Variable {
     pub owner: Option<Var>,
     pub is_captured: bool,
     pub is_in_loop: bool,
+    /// A choice comes before it in each run of the nearest function or `fold`.
+    pub follows_choice: bool,
     pub mentions: usize,
     /// The position of each field that is taken of it.
     pub fields_taken: Vec<u32>,
@@ -79,6 +83,7 @@ impl Flows {
             time: 0,
             owner: None,
             loops: 0,
+            outer_loops: 0,
         };
         flows.block(body, &[]);
         flows
@@ -185,7 +190,7 @@ impl Flows {
             self.define(state, start, Origin::Flows, flows);
         }
         self.define(fold.index, start, Origin::Unknown, Vec::new());
-        self.block(&fold.body, &[&[fold.index], &fold.state[..]].concat());
+        self.repeated(&fold.body, &[&[fold.index], &fold.state[..]].concat());
     }
 
     fn function(&mut self, name: Var, lambda: &Lambda) {
@@ -194,8 +199,14 @@ impl Flows {
             for (position, &var) in bound.iter().enumerate() {
                 this.define(var, this.time, Origin::Parameter(position), Vec::new());
             }
-            this.block(&lambda.body, &bound);
+            this.repeated(&lambda.body, &bound);
         });
+    }
+
+    fn repeated(&mut self, body: &Block, parameters: &[Var]) {
+        let outer = std::mem::replace(&mut self.outer_loops, self.loops);
+        self.block(body, parameters);
+        self.outer_loops = outer;
     }
 
     fn owned_by(&mut self, owner: Var, visit: impl FnOnce(&mut Self)) {
@@ -212,6 +223,7 @@ impl Flows {
             owner: self.owner,
             is_captured: false,
             is_in_loop: self.loops > 0,
+            follows_choice: self.loops > self.outer_loops,
             mentions: 0,
             fields_taken: Vec::new(),
             start,

@@ -19,6 +19,7 @@ pub struct Measures {
     known: FxHashMap<Var, Rc<Measure>>,
     /// The tests for emptiness, as [`Lists::emptiness`] gives them.
     tests: FxHashMap<Atom, (Var, bool)>,
+    sorts: FxHashSet<Atom>,
 }
 
 pub struct Measure {
@@ -43,6 +44,7 @@ enum Role {
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Observation {
     IsEmpty,
+    Sorted,
     /// With the arguments for its fixed parameters.
     Measure(Var, Atoms),
 }
@@ -67,7 +69,13 @@ pub enum Manner {
 
 impl Measures {
     pub fn new(lists: Lists, efforts: Efforts) -> Measures {
-        Measures { lists, efforts, known: FxHashMap::default(), tests: FxHashMap::default() }
+        Measures {
+            lists,
+            efforts,
+            known: FxHashMap::default(),
+            tests: FxHashMap::default(),
+            sorts: FxHashSet::default(),
+        }
     }
 
     pub fn get(&self, name: Var) -> &Measure {
@@ -82,6 +90,9 @@ impl Measures {
     pub fn note(&mut self, step: &Step) {
         let name = step.results[0];
         match &step.op {
+            Op::Lambda(lambda) if lambda.purpose == Purpose::Sort => {
+                self.sorts.insert(Atom::Var(name));
+            }
             Op::Lambda(lambda) => {
                 let Some(measure) = self.of_function(name, lambda).map(Rc::new) else { return };
                 let names = [name].into_iter().chain(lambda.itself);
@@ -99,6 +110,9 @@ impl Measures {
     pub fn reading(&self, step: &Step) -> Option<Reading> {
         let result = step.results[0];
         let (list, observation, manner) = match &step.op {
+            Op::Call(callee, arguments) if self.sorts.contains(callee) => {
+                (arguments[0].var()?, Observation::Sorted, Manner::AsItIs)
+            }
             Op::Call(callee, arguments) => self.known.get(&callee.var()?)?.applied_to(arguments)?,
             Op::If(..) => {
                 let list = self.known.get(&result)?.list;

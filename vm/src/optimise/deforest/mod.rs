@@ -12,11 +12,13 @@
 //! elements before which it would have stopped, so only those of bounded work count as measures.
 //!
 //! `map f` and `filter f` are measures too. They leave a new list, which the next round may remove.
+//! `sort` is one by way of [`sorting`].
 
 mod digest;
 mod flows;
 mod measures;
 mod rewrite;
+mod sorting;
 mod web;
 
 use super::effort::Efforts;

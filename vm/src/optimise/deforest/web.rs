@@ -3,8 +3,9 @@
 //! something else. A member holds the list itself, or a multiset of lists, or has either in a tuple.
 
 use super::flows::{Flow, Flows, Origin, deliveries};
-use super::measures::Reading;
+use super::measures::{Observation, Reading};
 use crate::ir::*;
+use crate::optimise::lists::LONGEST_LIST;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
@@ -203,7 +204,17 @@ impl Search<'_> {
         let is_tested = calls.is_empty() && has(Origin::Branches);
         let is_mapped = calls.keys().any(|&function| flows.measures.contains(function));
         let is_made_often = flows.variables[&list].is_in_loop && (is_tested || is_mapped);
+        if web.readings(flows).any(|reading| reading.observation == Observation::Sorted) {
+            return self.is_chosen_cell_by_cell();
+        }
         web.cells > 0 && (has(Origin::Chosen) || is_made_often)
+    }
+
+    /// Inserting each element is slower than sorting, unless there are outcomes to merge in between.
+    fn is_chosen_cell_by_cell(&self) -> bool {
+        let members = self.web.members.keys().map(|member| &self.flows.variables[member]);
+        let mut cells = members.filter(|member| member.origin == Origin::Cell);
+        (1..=LONGEST_LIST).contains(&self.web.cells) && cells.all(|cell| cell.follows_choice)
     }
 
     /// Is every mention of a member, and every recursive call, accounted for?

@@ -27,7 +27,7 @@ use std::mem::take;
 const LARGEST_MOVED: usize = 200;
 
 pub fn go_forward(program: &mut Program) -> bool {
-    let runners = Runners::of(program);
+    let mut runners = Runners::of(program);
     if runners.0.is_empty() {
         return false;
     }
@@ -38,13 +38,14 @@ pub fn go_forward(program: &mut Program) -> bool {
     });
     // They are defined last, since their own calls of the functions must stay as they are.
     body.bottom_up(&mut |block| runners.define(block, variables, decisions));
-    true
+    runners.0.values().any(|runner| runner.is_called)
 }
 
 /// What runs a function in rounds.
 struct Runner {
     name: Var,
     shape: Shape,
+    is_called: bool,
 }
 
 /// By the names of the functions.
@@ -59,7 +60,10 @@ impl Runners {
                 if let Op::Lambda(lambda) = op
                     && let Some(shape) = Shape::of(lambda, &lists)
                 {
-                    runners.insert(results[0], Runner { name: program.variables.fresh(), shape });
+                    runners.insert(
+                        results[0],
+                        Runner { name: program.variables.fresh(), shape, is_called: false },
+                    );
                 }
             }
             true
@@ -70,7 +74,9 @@ impl Runners {
     fn define(&self, block: &mut Block, variables: &mut Variables, decisions: &mut Vec<Decision>) {
         for position in (0..block.steps.len()).rev() {
             let Step { results, op: Op::Lambda(lambda) } = &block.steps[position] else { continue };
-            let Some(Runner { name, shape }) = self.0.get(&results[0]) else { continue };
+            let Some(Runner { name, shape, is_called: true }) = self.0.get(&results[0]) else {
+                continue;
+            };
             decisions.push(Decision { within: shape.origin.clone(), verdict: Verdict::InRounds });
             let runner = rounds::runner(Atom::Var(results[0]), lambda, shape, variables);
             block.steps.insert(position + 1, Step::new(*name, Op::Lambda(runner.into())));
@@ -78,12 +84,13 @@ impl Runners {
     }
 
     /// Sends the call that a block ends with to the runner, with a thunk for the first state.
-    fn redirect(&self, block: &mut Block, variables: &mut Variables) {
+    fn redirect(&mut self, block: &mut Block, variables: &mut Variables) {
         let End::Spread(Atom::Var(callee), arguments) = &block.end else { return };
-        let Some(Runner { name, shape }) = self.0.get(callee) else { return };
-        if arguments.len() != shape.roles.len() {
+        let Some(Runner { name, shape, is_called }) = self.0.get_mut(callee) else { return };
+        if !shape.suits(arguments) {
             return;
         }
+        *is_called = true;
         let start = rounds::state_of(shape, arguments, variables);
         let thunk = rounds::thunk(shape, start, variables);
         let mut arguments: Atoms = shape.common(arguments);

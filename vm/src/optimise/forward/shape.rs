@@ -12,6 +12,7 @@ pub struct Shape {
     pub deadline: Deadline,
     /// Some paths end before the deadline. Then a state starts with a flag that says whether it has.
     pub may_end_early: bool,
+    pub has_few_outcomes: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -63,22 +64,33 @@ impl Shape {
         };
         let roles: Vec<Role> = lambda.parameters.iter().enumerate().map(role).collect();
 
-        // With few outcomes a bag for each state costs little, and other calls can use it again.
         let is_exit = |end: &&End| recursive_call(end, lambda).is_none();
         let has_few_outcomes = ends.iter().copied().filter(is_exit).all(|end| {
             matches!(end, End::Return(atoms) if atoms.iter().all(|&atom| definitions.is_few(atom)))
         });
-        if has_few_outcomes || !roles.contains(&Role::State) {
+        if !roles.contains(&Role::State) {
             return None;
         }
 
         let shape = |deadline: Deadline| {
             let answer = |condition| deadline.answer(definitions.0.get(&condition)?);
             let may_end_early = last_ends(&lambda.body, answer).iter().any(is_exit);
-            Shape { origin: lambda.origin.clone(), roles: roles.clone(), deadline, may_end_early }
+            Shape {
+                origin: lambda.origin.clone(),
+                roles: roles.clone(),
+                deadline,
+                may_end_early,
+                has_few_outcomes,
+            }
         };
         let shapes = deadlines(lambda, &roles, lists).into_iter().map(shape);
         shapes.min_by_key(|shape| shape.may_end_early)
+    }
+
+    /// With few outcomes a bag for each state costs little, and calls with other arguments may use it.
+    pub fn suits(&self, arguments: &[Atom]) -> bool {
+        let is_constant = arguments.iter().all(|argument| argument.var().is_none());
+        arguments.len() == self.roles.len() && (is_constant || !self.has_few_outcomes)
     }
 
     /// Those of the arguments that all states of a round have in common.

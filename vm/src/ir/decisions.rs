@@ -36,6 +36,8 @@ pub enum Verdict {
     Deforested,
     /// A recursion that chooses a list was written out for a known length.
     Unfolded,
+    /// A recursion takes the fields of a tuple in place of the tuple.
+    Unpacked,
     /// The states of a tail recursion go forward together, and merge after each call.
     InRounds,
     /// A recursion starts its running total anew in each call, and adds to the outcomes.
@@ -138,6 +140,7 @@ impl fmt::Display for Decision {
             Verdict::Unfolded => {
                 ("writes a recursion out", "it chooses a short list of known length")
             }
+            Verdict::Unpacked => ("takes fields", "each of its calls writes the tuple out"),
             Verdict::InRounds => ("goes in rounds", "one parameter is the same on every path"),
             Verdict::AddsAfterwards => ("adds afterwards", "its running total is never looked at"),
             Verdict::Tabulated => ("makes a table", "the arms differ only in their constants"),

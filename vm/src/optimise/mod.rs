@@ -32,6 +32,7 @@ mod tabulate;
 mod trim;
 mod unbox;
 mod unfold;
+mod unpack;
 mod unroll;
 mod walks;
 mod weigh;
@@ -63,6 +64,7 @@ pub enum Pass {
     Specialise,
     Weigh,
     Trim,
+    Unpack,
     Forward,
     Accumulators,
     Plan,
@@ -87,6 +89,7 @@ impl Pass {
         Pass::Specialise,
         Pass::Weigh,
         Pass::Trim,
+        Pass::Unpack,
         Pass::Forward,
         Pass::Accumulators,
         Pass::Plan,
@@ -119,7 +122,7 @@ pub fn optimise_observed(
     optimiser.run(Pass::Tabulate);
     optimiser.inline()?;
     optimiser.open_data()?;
-    if optimiser.run(Pass::Trim) {
+    if optimiser.run(Pass::Trim) | optimiser.run(Pass::Unpack) {
         optimiser.inline()?;
     }
     if optimiser.run(Pass::Forward) | optimiser.run(Pass::Accumulators) {
@@ -203,6 +206,7 @@ impl Optimiser<'_> {
             Pass::Specialise => specialise::specialise(program),
             Pass::Weigh => weigh::weigh(program),
             Pass::Trim => trim::trim(program),
+            Pass::Unpack => unpack::unpack(program),
             Pass::Forward => forward::go_forward(program),
             Pass::Accumulators => accumulators::add_afterwards(program),
             Pass::Plan => plan::plan(program),

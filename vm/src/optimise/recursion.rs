@@ -5,7 +5,7 @@ use addc_support::deep;
 use rustc_hash::FxHashMap;
 
 /// A larger function is not looked into, so that nested ones take no quadratic time.
-const LARGEST_SEARCHED: usize = 400;
+pub const LARGEST_SEARCHED: usize = 400;
 
 /// The position of a parameter such that every recursive call is given a proper part of it. Such a
 /// recursion is sure to end.

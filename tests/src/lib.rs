@@ -8,4 +8,5 @@ pub mod networks;
 pub mod normalise;
 pub mod passes;
 pub mod property;
+pub mod recursions;
 pub mod tree;

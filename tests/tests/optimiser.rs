@@ -7,7 +7,7 @@ use addc_tests::generate::graded::std_programs;
 use addc_tests::generate::{self, Flavour, large_programs};
 use addc_tests::passes::optimise_checked;
 use addc_tests::property::{any_setting, config, direct, run, samples};
-use addc_tests::{nests, networks};
+use addc_tests::{nests, networks, recursions};
 use addc_vm::optimise::Pass;
 use proptest::prelude::*;
 
@@ -24,6 +24,7 @@ fn every_pass_changes_some_generated_programs() {
         .chain(networks::for_every_pass())
         .chain((3..6).map(with_lists_of))
         .chain((0..10).map(nests::wasteful))
+        .chain((0..60).map(recursions::tail_recursion))
         .map(|source| optimise_checked(&source))
         .collect();
 

@@ -52,17 +52,15 @@ impl Rewrite for Eliminate {
         if branchings(&nest.items) < FEWEST_CHOICES {
             return None;
         }
-        let sinking = Sinking::of(&nest, context);
-        let has_sunk = sinking.moving().next().is_some();
-        if has_sunk {
-            context.decide(Verdict::Moved(Move::IntoBranch));
+        // A choice that moves into a branch joins two tables, so that is only the second try.
+        let as_written = Plan::of(nest.clone(), context);
+        if as_written.network.is_some() {
+            return Some(as_written);
         }
-        let mut nest = sinking.apply(nest, context);
-        admit_certain_choices(&mut nest.items);
-
-        let mut nest = Schedule::of(nest, context).nest;
-        let network = Network::of(&mut nest, context.variables);
-        (has_sunk || network.is_some()).then_some(Plan { nest, network })
+        let sinking = Sinking::of(&nest, context);
+        sinking.moving().next()?;
+        context.decide(Verdict::Moved(Move::IntoBranch));
+        Some(Plan::of(sinking.apply(nest, context), context))
     }
 
     fn parts(plan: &mut Plan) -> (&mut [Item], &mut Nest) {
@@ -88,6 +86,15 @@ impl Rewrite for Eliminate {
         nest.items.extend(unpacking.map(|step| Item::new(Kind::Step(step), Vec::new())));
         nest.items.extend(after);
         nest.into_block()
+    }
+}
+
+impl Plan {
+    fn of(mut nest: Nest, context: &mut Context) -> Plan {
+        admit_certain_choices(&mut nest.items);
+        let mut nest = Schedule::of(nest, context).nest;
+        let network = Network::of(&mut nest, context.variables);
+        Plan { nest, network }
     }
 }
 

@@ -42,6 +42,7 @@ pub fn tabulate(program: &mut Program) -> bool {
 
 struct Tabulator<'p> {
     efforts: Efforts,
+    /// With the arms around the current tree that several of its leaves share.
     definitions: FxHashSet<Var>,
     variables: &'p mut Variables,
     decisions: &'p mut Vec<Decision>,
@@ -75,6 +76,9 @@ impl Tabulator<'_> {
     fn block(&mut self, block: &mut Block, within: &Name) {
         for step in &mut block.steps {
             step.op.for_each_block_within(within, |inner, name| deep(|| self.block(inner, name)));
+            if matches!(&step.op, Op::Lambda(arm) if arm.purpose == Purpose::Continuation) {
+                self.definitions.insert(step.results[0]);
+            }
         }
         if !matches!(block.end, End::If(..)) {
             let inner = block.end.blocks_mut().into_iter();

@@ -77,6 +77,17 @@ impl Interpreter {
                     continue;
                 }};
             }
+            // A search hands each outcome down a chain of paused sinks, so the call is looked for at once.
+            macro_rules! pass_on {
+                ($sink:ident) => {{
+                    jump_if!(!runtime::Gate::of(frame.get(*$sink)).is_paused());
+                    next = next.add(1);
+                    if let TailCall2(callee) = &(*next).instruction {
+                        tail_call!(callee, 2);
+                    }
+                    continue;
+                }};
+            }
             macro_rules! leave {
                 ($value:expr) => {{
                     let (value, (link, caller)) = ($value, frame.pop());
@@ -248,9 +259,7 @@ impl Interpreter {
                         frame.set(*weight, outlet[1]);
                     }
                     SetOutlet { sink, weight } => context.set_outlet([get(*sink), get(*weight)]),
-                    JumpUnlessPaused { sink, .. } => {
-                        jump_if!(!runtime::Gate::of(get(*sink)).is_paused())
-                    }
+                    JumpUnlessPaused { sink, .. } => pass_on!(sink),
                     JumpIfResting { shape, .. } => {
                         jump_if!(runtime.header(*shape).gate.is_paused())
                     }

@@ -140,7 +140,7 @@ impl Generator {
         let never_fails =
             lambda.body.all(|block| !matches!(&block.end, End::Sum(all) if all.is_empty()));
         let generates = [(then, otherwise), (otherwise, then)].into_iter().any(|(stop, go_on)| {
-            let list = list_so_far(stop, go_on, Atom::Var(itself));
+            let list = list_so_far(stop, go_on, lambda, lists);
             list.is_some_and(|list| mentions(go_on, list) == 1) && lists.are_made(go_on)
         });
         let is_generator = mentions(&lambda.body, itself) == 1 && never_fails && generates;
@@ -149,15 +149,18 @@ impl Generator {
 }
 
 /// What the nest of `go_on` adds to: an outcome of the recursive call, or the parameter that it hands
-/// down and that `stop` delivers.
-fn list_so_far(stop: &Block, go_on: &Block, itself: Atom) -> Option<Var> {
+/// down and that `stop` makes its outcome of.
+fn list_so_far(stop: &Block, go_on: &Block, lambda: &Lambda, lists: Lists) -> Option<Var> {
+    let itself = Atom::Var(lambda.itself?);
     let is_recursion =
         |block: &Block| matches!(block.end, End::Spread(callee, _) if callee == itself);
     let mut block = go_on;
+    let mut recursion = None;
     let mut outcome = None;
     while let End::For(each) = &block.end {
-        if matches!(block.steps.last(), Some(Step { op: Op::Collect(bag), .. }) if is_recursion(bag))
-        {
+        let collects_it = |step: &&Step| matches!(&step.op, Op::Collect(bag) if is_recursion(bag));
+        recursion = recursion.or(block.steps.iter().find(collects_it).map(|step| step.results[0]));
+        if matches!(each.source, Source::Collected(Atom::Var(bag), _) if Some(bag) == recursion) {
             outcome = Some(each.chosen);
         }
         block = &each.body;
@@ -165,7 +168,15 @@ fn list_so_far(stop: &Block, go_on: &Block, itself: Atom) -> Option<Var> {
 
     match block.end {
         End::Return(_) => outcome,
-        _ => stop.as_atom().filter(|_| is_recursion(block))?.var(),
+        _ if is_recursion(block) => {
+            let is_added_to = |list: Var| {
+                let adds = |step: &Step| lists.tail(&step.op) == Some(Atom::Var(list));
+                !go_on.all(|inner| !inner.steps.iter().any(adds))
+            };
+            let mut parameters = lambda.parameters.iter().map(|(parameter, _)| *parameter);
+            parameters.find(|&list| mentions(stop, list) > 0 && is_added_to(list))
+        }
+        _ => None,
     }
 }
 

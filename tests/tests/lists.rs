@@ -87,6 +87,38 @@ fn a_list_that_is_only_measured_is_never_made() {
     }
 }
 
+/// A recursion that rolls a list as it goes, and reads it when `stops` holds.
+fn rolling(stops: &str, reader: &str, start: &str) -> String {
+    with_lists(&format!(
+        "def go n m xs = if {stops} then ({reader}) else \
+         let r = d m in go (n - 1) m (if r == 2 && n == 2 then [] else r :: xs)\n\
+         def main = {start}"
+    ))
+}
+
+#[test]
+fn a_list_that_is_handed_down_gives_what_direct_reduction_does() {
+    for reader in MEASURES.iter().chain(OTHER_READERS) {
+        for stops in ["n == 0", "sum xs > 4", "n == 0 || contains n xs"] {
+            for start in ["go 3 3 []", "go 3 3 [] ? go 2 2 []", "go 3 3 [] ? go 2 3 [d2]"] {
+                let source = rolling(stops, reader, start);
+                optimise_checked(&source);
+                assert_eq!(result(&source), direct(&source).to_string(), "{source}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_list_that_is_handed_down_and_only_measured_is_never_made() {
+    assert_eq!(
+        result(&rolling("sum xs >= 60", "length xs", "go 0 6 []")),
+        result(&with_lists(
+            "def main = snd (until (\\(s, _). s >= 60) (\\(s, n). (s + d6, n + 1)) (0, 0))"
+        ))
+    );
+}
+
 #[test]
 fn a_list_of_dice_costs_what_its_short_spelling_does() {
     let dice = vec!["d10"; 24].join(", ");

@@ -15,6 +15,8 @@ pub struct Flows {
     pub variables: FxHashMap<Var, Variable>,
     /// By each of their names.
     pub functions: FxHashMap<Var, Function>,
+    /// The arguments of each call, by the name that it is made through.
+    pub calls: FxHashMap<Var, Vec<Atoms>>,
     /// The steps that read each list, in the order of the program.
     pub readings: IndexMap<Var, Vec<Reading>, FxBuildHasher>,
     /// Counts the steps and the blocks as they are passed.
@@ -79,6 +81,7 @@ impl Flows {
             measures: Measures::new(lists, efforts),
             variables: FxHashMap::default(),
             functions: FxHashMap::default(),
+            calls: FxHashMap::default(),
             readings: IndexMap::default(),
             time: 0,
             owner: None,
@@ -103,6 +106,11 @@ impl Flows {
             }
         });
 
+        for (callee, arguments) in block.calls() {
+            if let Some(name) = callee.var().filter(|name| self.functions.contains_key(name)) {
+                self.calls.entry(name).or_default().push(arguments.clone());
+            }
+        }
         self.time += 1;
         for var in block.steps.iter().flat_map(|step| &step.results).chain(parameters) {
             self.variables.get_mut(var).expect("it is defined").scope.end = self.time;

@@ -2,7 +2,7 @@
 //! call gets a copy of it.
 
 use super::digest::Digest;
-use super::flows::Flows;
+use super::flows::{Flows, Function};
 use super::measures::Reading;
 use super::web::{Place, Web};
 use crate::ir::*;
@@ -35,6 +35,38 @@ pub fn rewrite(program: &mut Program, plans: &[(Web, Digest)], flows: &Flows) {
         }
     });
     rewrite_home(None, body, &"main".into());
+
+    for (web, digest) in plans {
+        if let (Some(home), Some(position)) = (web.home, web.handed_down) {
+            let function = &flows.functions[&home];
+            body.bottom_up(&mut |block| start_lists(block, function, position, digest, variables));
+        }
+    }
+}
+
+/// Gives a function that now takes a digest the one of `[]`, wherever it is called with that list.
+fn start_lists(
+    block: &mut Block,
+    function: &Function,
+    position: usize,
+    digest: &Digest,
+    variables: &mut Variables,
+) {
+    let names = [Some(function.name), function.lambda.itself];
+    let mut start = |callee: Atom, arguments: &mut Atoms, before: &mut Vec<Step>| {
+        if names.contains(&callee.var()) && arguments[position].var().is_none() {
+            arguments[position] = digest.of_empty(before, variables);
+        }
+    };
+    for mut step in take(&mut block.steps) {
+        if let Op::Call(callee, arguments) = &mut step.op {
+            start(*callee, arguments, &mut block.steps);
+        }
+        block.steps.push(step);
+    }
+    if let End::Spread(callee, arguments) = &mut block.end {
+        start(*callee, arguments, &mut block.steps);
+    }
 }
 
 struct Rewriter<'r> {

@@ -2,7 +2,7 @@
 //! functions that deliver it on the way. If they are only handed on and read, they can all hold
 //! something else. A member holds the list itself, or a multiset of lists, or has either in a tuple.
 
-use super::flows::{Flow, Flows, Origin, deliveries};
+use super::flows::{Flow, Flows, Origin, Variable, deliveries};
 use super::measures::{Observation, Reading};
 use crate::ir::*;
 use crate::optimise::lists::LONGEST_LIST;
@@ -17,6 +17,8 @@ const MOST_CALLS: usize = 8;
 pub struct Web {
     /// The function in which the list is read. It changes in place, and the others are copied.
     pub home: Option<Var>,
+    /// The parameter in which that function hands the list down to itself. Other callers give it `[]`.
+    pub handed_down: Option<usize>,
     members: IndexMap<Var, Member, FxBuildHasher>,
     /// The size of each function that is copied, for each call that is not recursive.
     copies: Vec<usize>,
@@ -56,7 +58,7 @@ impl Web {
     pub fn of(list: Var, flows: &Flows) -> Option<Web> {
         let home = flows.variables[&list].owner;
         let members = [(list, Member::default())].into_iter().collect();
-        let web = Web { home, members, copies: Vec::new(), cells: 0 };
+        let web = Web { home, handed_down: None, members, copies: Vec::new(), cells: 0 };
         let mut search = Search {
             flows,
             web,
@@ -97,7 +99,10 @@ impl Web {
 
     /// May the variable be mentioned wherever the list is made?
     pub fn lies_in_scope_of(&self, var: Var, flows: &Flows) -> bool {
-        let scope = &flows.variables[&var].scope;
+        let Variable { scope, owner, .. } = &flows.variables[&var];
+        if self.handed_down.is_some() && *owner == self.home {
+            return false;
+        }
         let members = self.members.keys().map(|member| &flows.variables[member]);
         members
             .filter(|member| member.owner == self.home)
@@ -120,6 +125,9 @@ impl Search<'_> {
             (Origin::Chosen | Origin::Branches | Origin::Flows, _) => {
                 variable.flows.iter().try_for_each(|flow| self.follow(flow, place))
             }
+            (Origin::Parameter(position), _) if variable.owner == self.web.home => {
+                self.hand_down(position).filter(|()| place == Place::Whole)
+            }
             (Origin::Parameter(position), _) => {
                 let calls = self.calls.get(&variable.owner?)?.clone();
                 calls
@@ -138,6 +146,30 @@ impl Search<'_> {
             }
             _ => None,
         }
+    }
+
+    fn hand_down(&mut self, position: usize) -> Option<()> {
+        let flows = self.flows;
+        let function = flows.functions.get(&self.web.home?)?;
+        let itself =
+            function.lambda.itself.filter(|itself| !flows.variables[itself].is_captured)?;
+        if self.web.handed_down.replace(position).is_some() {
+            return None;
+        }
+
+        for name in [function.name, itself] {
+            let calls = flows.calls.get(&name)?;
+            if calls.len() != flows.variables[&name].mentions {
+                return None;
+            }
+            for arguments in calls {
+                let list = *arguments.get(position)?;
+                let is_whole_call = arguments.len() == function.lambda.parameters.len();
+                let may_be_given = name == itself || list.var().is_none();
+                self.hand_on(list, Place::Whole).filter(|()| is_whole_call && may_be_given)?;
+            }
+        }
+        Some(())
     }
 
     fn follow(&mut self, flow: &Flow, place: Place) -> Option<()> {
@@ -204,13 +236,14 @@ impl Search<'_> {
         let is_tested = calls.is_empty() && has(Origin::Branches);
         let is_mapped = calls.keys().any(|&function| flows.measures.contains(function));
         let is_made_often = flows.variables[&list].is_in_loop && (is_tested || is_mapped);
+        // Inserting each element is slower than sorting, unless there are outcomes to merge in between.
         if web.readings(flows).any(|reading| reading.observation == Observation::Sorted) {
             return self.is_chosen_cell_by_cell();
         }
-        web.cells > 0 && (has(Origin::Chosen) || is_made_often)
+        let is_rolled = web.handed_down.is_some() && self.is_chosen_cell_by_cell();
+        web.cells > 0 && (has(Origin::Chosen) || is_made_often || is_rolled)
     }
 
-    /// Inserting each element is slower than sorting, unless there are outcomes to merge in between.
     fn is_chosen_cell_by_cell(&self) -> bool {
         let members = self.web.members.keys().map(|member| &self.flows.variables[member]);
         let mut cells = members.filter(|member| member.origin == Origin::Cell);

@@ -10,6 +10,7 @@
 //!
 //! A sink keeps outcomes in a tally, where equal ones merge. Most sinks are also closures, of an
 //! outcome and its weight. While such a sink is *paused*, outcomes skip the tally and go to its code.
+//! A *wrapper* is a sink that is always paused.
 
 mod as_list;
 mod instruction;

@@ -94,6 +94,16 @@ fn few_outcomes_are_shared_between_calls_that_differ() {
 }
 
 #[test]
+fn a_copy_of_a_function_that_is_made_after_a_choice_can_go_in_rounds() {
+    let source = with_std(
+        "def go n x = if n <= 0 then [3, x] else go (n - 1) (x * d2)\n\
+         def main = maximum (go 2 (d2 + d2))",
+    );
+    assert!(verdicts(&source).contains(&Verdict::InRounds));
+    assert_as_direct(&source);
+}
+
+#[test]
 fn a_far_deadline_is_not_waited_for() {
     let go = "def go n x = if n == 0 || x > 9 then x else go (n - 1) (x + d6)";
     let long = format!("{go}\ndef main = go (pow 10 30) 0");

@@ -108,9 +108,11 @@ impl Runners {
             matches!(&block.end, End::For(each) if each.chosen == var)
                 || inner.steps.iter().any(|step| step.results.contains(&var))
         };
-        let can_move = self.0.values().any(|runner| Atom::Var(runner.name) == *callee)
+        // The runner will be defined where its function is.
+        let (&function, _) = self.0.iter().find(|(_, runner)| Atom::Var(runner.name) == *callee)?;
+        let can_move = !is_bound_here(function)
             && inner.steps.last().is_some_and(|last| Atom::Var(last.results[0]) == *thunk)
-            && !common.iter().chain([callee]).filter_map(|atom| atom.var()).any(is_bound_here);
+            && !common.iter().filter_map(|atom| atom.var()).any(is_bound_here);
         inner.size_within(LARGEST_MOVED).filter(|_| can_move)?;
         let is_last_bag_its_own = is_last_bag_only_looped_over(block);
 

@@ -3,6 +3,7 @@
 pub mod case;
 pub mod compare;
 pub mod generate;
+pub mod mixtures;
 pub mod nests;
 pub mod networks;
 pub mod normalise;

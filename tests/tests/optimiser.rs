@@ -6,10 +6,11 @@ use addc_tests::compare::same_type;
 use addc_tests::generate::graded::std_programs;
 use addc_tests::generate::{self, Flavour, large_programs};
 use addc_tests::passes::optimise_checked;
-use addc_tests::property::{any_setting, config, direct, run, samples};
-use addc_tests::{nests, networks, recursions};
+use addc_tests::property::{any_setting, compile, config, direct, result, run, samples, seeds};
+use addc_tests::{mixtures, nests, networks, recursions};
 use addc_vm::optimise::Pass;
 use proptest::prelude::*;
+use std::time::Duration;
 
 /// How many branches the direct reducer can afford, and how many the VM can without the optimiser.
 const FOR_DIRECT: usize = 300;
@@ -32,6 +33,21 @@ fn every_pass_changes_some_generated_programs() {
         let changed = effective.iter().filter(|passes| passes.contains(pass)).count();
         assert!(changed >= 3, "{pass:?} changes only {changed} programs");
     }
+}
+
+#[test]
+fn the_passes_together_change_no_result() {
+    let unoptimised = Options::default().engine(Engine::Vm).optimise(false);
+    let mut compared = 0;
+    for source in seeds(300).map(mixtures::mixture) {
+        optimise_checked(&source);
+        // About one in a hundred has too many paths to do without the optimiser.
+        let limited = unoptimised.clone().timeout(Duration::from_millis(500));
+        let Ok(expected) = compile(&source, &unoptimised).run(&limited) else { continue };
+        assert_eq!(result(&source), expected.to_string(), "{source}");
+        compared += 1;
+    }
+    assert!(compared > seeds(300).count() / 2, "{compared}");
 }
 
 /// It has work for each pass that opens lists.

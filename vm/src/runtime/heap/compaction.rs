@@ -3,7 +3,7 @@
 //! Every word of a live object gets a bit. An object's new place is then the number of bits before
 //! its own, so the objects need no room for it, and one pass both updates and moves them.
 
-use super::space::{Chunk, WORD};
+use super::space::{Chunk, WORD, prefetch};
 use crate::runtime::Value;
 use std::ops::Range;
 
@@ -224,6 +224,7 @@ fn follow(whole: Value, fields: &[Value], waiting: &mut Vec<Value>) -> Option<Va
         if field.as_object().is_some()
             && let Some(later) = next.replace(field)
         {
+            prefetch(later);
             waiting.push(later);
         }
     };

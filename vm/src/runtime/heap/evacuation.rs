@@ -3,7 +3,7 @@
 //! It goes depth first and from the left, as most programs will. So a list lies in one piece with its
 //! elements, and a path down a tree touches few cache lines.
 
-use super::space::Space;
+use super::space::{Space, prefetch};
 use crate::runtime::Value;
 use std::ops::Range;
 
@@ -79,10 +79,11 @@ impl<'h> Evacuation<'h> {
                 for position in (1..words).rev() {
                     let field = from.add(position).read();
                     to.add(position).write(field);
-                    if young.has(field)
-                        && let Some(later) = first.replace(to.add(position))
-                    {
-                        self.waiting.push(later);
+                    if young.has(field) {
+                        prefetch(field);
+                        if let Some(later) = first.replace(to.add(position)) {
+                            self.waiting.push(later);
+                        }
                     }
                 }
             }

@@ -138,6 +138,19 @@ impl Space {
     }
 }
 
+/// Starts to load an object that will be read later. A collection mostly waits for memory.
+#[inline(always)]
+pub fn prefetch(object: Value) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: it is only a hint, whatever the address.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(std::ptr::without_provenance(object.bits() as usize));
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = object;
+}
+
 /// Faults on small pages would otherwise cost as much as filling them does. The advice covers whole
 /// pages on both sides, since a mapping that it splits can no longer grow in place.
 #[cfg(target_os = "linux")]

@@ -42,6 +42,7 @@ pub fn speculate(program: &Program) -> IndexVec<FunctionId, Expanded> {
         inliner.copy(id, 0, Exit::Return, 0, None);
         allowance -= fuel - inliner.fuel;
         thread_jumps(&mut inliner.function.code);
+        skip_repeated_tests(&mut inliner.function.code);
         Expanded { body: inliner.function, descents: inliner.descents }
     };
     program.functions.iter_enumerated().map(expand).collect()
@@ -373,6 +374,21 @@ fn thread_jumps(code: &mut [Instruction]) {
         {
             let onward = if (symbol == known) == truth { target.from(test) } else { test + 1 };
             code[position] = Jump(Offset(onward as i32 - position as i32));
+        }
+    }
+}
+
+/// A jump that is taken for one shape goes past a test for the same.
+fn skip_repeated_tests(code: &mut [Instruction]) {
+    use Instruction::JumpShape;
+    for position in 0..code.len() {
+        if let JumpShape { value, shape, truth: true, target, is_object } = code[position]
+            && let JumpShape { value: again, shape: same, truth: false, .. } =
+                code[target.from(position)]
+            && (again, same) == (value, shape)
+        {
+            code[position] =
+                JumpShape { value, shape, truth: true, target: Offset(target.0 + 1), is_object };
         }
     }
 }

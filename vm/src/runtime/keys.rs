@@ -9,6 +9,8 @@ use hashbrown::HashTable;
 const FEW: usize = 4;
 /// The table by low bits has at least this many places.
 const LEAST_DENSE: usize = 64;
+/// More deep values than this do not fit the cache.
+const MANY: usize = 1 << 15;
 
 #[derive(Default)]
 pub struct Keys {
@@ -38,6 +40,12 @@ impl Keys {
         self.values.capacity() * size_of::<Value>()
             + self.index.allocation_size()
             + size_of_val(&self.dense[..])
+    }
+
+    /// Does a lookup walk a whole value, and wait for memory as it does?
+    #[inline]
+    pub fn are_dear(&self) -> bool {
+        self.reach == Reach::Whole && self.values.len() > MANY
     }
 
     /// Forgets every key, and keeps room for at most this many.

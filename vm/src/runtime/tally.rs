@@ -20,6 +20,8 @@ use std::rc::Rc;
 
 /// A spare tally keeps room for this many outcomes.
 const KEPT_ENTRIES: usize = 128;
+/// What a miss costs where lookups are dear. Such a table breaks even if two lookups in three hit.
+const DEAR_MISS: u64 = 8;
 /// Roughly what its gate, its factors and the allocator take.
 const SMALL_PARTS: usize = 384;
 /// A window is made after this many outcomes have come again.
@@ -153,7 +155,7 @@ impl Tally {
         self.hits += u64::from(!place.is_new);
         match &mut self.credit {
             Some(credit) if place.is_new => {
-                credit.spend(1);
+                credit.spend(if self.keys.are_dear() { DEAR_MISS } else { 1 });
                 let pause = credit.pause();
                 self.pause(pause);
             }

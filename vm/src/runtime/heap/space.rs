@@ -6,6 +6,9 @@ use std::alloc::Layout;
 use std::ops::Range;
 
 pub const WORD: usize = size_of::<Value>();
+/// A space asks for huge pages only beyond this size. A virtual machine gives its free huge pages back to
+/// its host, so they are slower to touch than the small ones that it has left.
+const ON_SMALL_PAGES: usize = 128 << 20;
 
 /// What stress mode writes over memory that is no longer valid. It looks like a pointer, to nowhere.
 const POISON: i64 = 0x5EAD_DEAD_DEAD_DEAD;
@@ -20,11 +23,16 @@ pub struct Chunk {
 
 impl Chunk {
     pub fn new(words: usize) -> Chunk {
+        let chunk = Chunk::on_small_pages(words);
+        prefer_huge_pages(chunk.start.addr(), words * WORD);
+        chunk
+    }
+
+    fn on_small_pages(words: usize) -> Chunk {
         let layout = Layout::array::<Value>(words.max(1)).expect("the memory limit is far smaller");
         let arena = Bump::with_capacity(layout.size());
         let start = arena.alloc_layout(layout).as_ptr().cast::<Value>();
         start.expose_provenance();
-        prefer_huge_pages(start.addr(), layout.size());
         Chunk { _arena: arena, start, top: start, end: start.wrapping_add(words) }
     }
 
@@ -130,6 +138,9 @@ impl Space {
     fn take_from_next_chunk(&mut self, words: usize) -> *mut Value {
         let next = match self.spare.iter().rposition(|chunk| chunk.room() >= words) {
             Some(position) => self.spare.remove(position),
+            None if self.bytes() < ON_SMALL_PAGES => {
+                Chunk::on_small_pages(self.chunk_words.max(words))
+            }
             None => Chunk::new(self.chunk_words.max(words)),
         };
         self.retired = self.retired + self.current.used() - next.used();

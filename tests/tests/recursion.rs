@@ -34,6 +34,11 @@ const SEARCHES: &[(&str, &str)] = &[
         "put 1 (put 2 (put 2 [3..7]))",
     ),
     (
+        "data Row = Start | Then Row Int\n\
+         def row n = if n == 0 then Start else Start ? Then (row (n - 1)) n",
+        "row 9",
+    ),
+    (
         "def parts n most = if n == 0 then [] else let k = 1..(min n most) in k :: parts (n - k) k",
         "parts 11 11",
     ),

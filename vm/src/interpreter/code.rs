@@ -3,7 +3,8 @@
 //! Every operand is read through the address of its instruction. So what limits the speed is how soon
 //! the next address is known, and here that takes one load, even for a call.
 
-use crate::bytecode::{Function, Instruction, Register};
+use super::wrappers;
+use crate::bytecode::{Function, Helper, Instruction, Register, Role};
 use crate::runtime::{Runtime, Value};
 use std::cell::Cell;
 
@@ -12,7 +13,7 @@ use std::cell::Cell;
 pub struct Prepared {
     pub instruction: Instruction,
     /// The constant that it loads or compares with, the header that it writes or looks for, or the
-    /// header of the closure that it called last.
+    /// header of the closure that it called last. A wrapper's test of the next sink may have its own.
     pub word: Cell<Value>,
     /// Where it jumps, or where that call went.
     pub target: Cell<*const Prepared>,
@@ -45,6 +46,16 @@ impl Code {
                 });
             }
             operands.extend(&function.operands);
+        }
+
+        for (id, shape) in runtime.program.shapes.iter_enumerated() {
+            if shape.role == Role::Helper(Helper::Wrapper)
+                && let Some(function) = shape.code()
+                && wrappers::only_pairs(&runtime.program.functions[function].code)
+            {
+                let test = starts[function.index()] + wrappers::TEST;
+                instructions[test].word.set(runtime.header(id).word());
+            }
         }
 
         let instructions: Box<[Prepared]> = instructions.into();

@@ -3,6 +3,7 @@
 use super::Interpreter;
 use super::code::Prepared;
 use super::stack::{Frame, Link};
+use super::wrappers;
 use crate::bytecode::{Callee, Instruction, MOST_ARGUMENTS, Register};
 use crate::ir::Operator;
 use crate::runtime::{self, Context, Roots, Runtime, Value, floor_division};
@@ -259,7 +260,13 @@ impl Interpreter {
                         frame.set(*weight, outlet[1]);
                     }
                     SetOutlet { sink, weight } => context.set_outlet([get(*sink), get(*weight)]),
-                    JumpUnlessPaused { sink, .. } => pass_on!(sink),
+                    JumpUnlessPaused { sink, .. } => {
+                        // While a search is divided, every worker must count the same calls.
+                        if get(*sink).object().header().word() == word() && !runtime.has_net() {
+                            wrappers::skip_chain(context, frame, next);
+                        }
+                        pass_on!(sink)
+                    }
                     JumpIfResting { shape, .. } => {
                         jump_if!(runtime.header(*shape).gate.is_paused())
                     }

@@ -3,6 +3,7 @@
 mod code;
 mod dispatch;
 mod stack;
+mod wrappers;
 
 use crate::execute::{Engine, Halt};
 use crate::runtime::{Runtime, Value};

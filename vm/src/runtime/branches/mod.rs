@@ -79,6 +79,12 @@ impl Net {
 }
 
 impl Runtime<'_> {
+    /// Is the top of a search being run for its branches?
+    #[inline(always)]
+    pub(crate) fn has_net(&self) -> bool {
+        self.net.is_some()
+    }
+
     /// Starts to count fuel. Nothing is caught before [`Runtime::start_catching`].
     pub(crate) fn cast_net(&mut self) {
         self.net = Some(Box::new(Net { fuel: u64::MAX, ..Net::default() }));

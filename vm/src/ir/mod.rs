@@ -307,6 +307,11 @@ impl Block {
         if let End::Return(atoms) = &self.end { atoms } else { &[] }
     }
 
+    /// Does it end with no outcome?
+    pub fn fails(&self) -> bool {
+        matches!(&self.end, End::Sum(summands) if summands.is_empty())
+    }
+
     /// The atom that the block returns, if that is all it does.
     pub fn as_atom(&self) -> Option<Atom> {
         if let ([], [atom]) = (&self.steps[..], self.returned()) { Some(*atom) } else { None }

@@ -11,7 +11,7 @@
 //! Nothing else can reach the whole until its last hole is filled. The other calls on the same path
 //! may come earlier than before, but the program would have run them all.
 
-use super::copy::copy_lambda;
+use super::copy::{add_step, copy_lambda};
 use crate::bytecode::MOST_ARGUMENTS;
 use crate::ir::uses::Uses;
 use crate::ir::*;
@@ -229,19 +229,14 @@ impl Rewriter<'_> {
     /// Fills the hole with the block's result, and returns the whole.
     fn put(&mut self, block: &mut Block, Hole { whole, object, field }: Hole) -> Atom {
         let fill = Fill { whole, object, field, value: block.returned()[0] };
-        self.append(block, Op::Fill(fill.into()))
+        add_step(&mut block.steps, Op::Fill(fill.into()), self.variables)
     }
 
     fn end_with_call(&mut self, block: &mut Block, into: Var, hole: Hole, arguments: Atoms) {
         let field = (!self.is_one_field).then_some(hole.field);
         let all = [hole.whole, hole.object].into_iter().chain(field).chain(arguments);
-        block.end = End::returning(self.append(block, Op::Call(Atom::Var(into), all.collect())));
-    }
-
-    fn append(&mut self, block: &mut Block, op: Op) -> Atom {
-        let result = self.variables.fresh();
-        block.steps.push(Step::new(result, op));
-        Atom::Var(result)
+        let call = Op::Call(Atom::Var(into), all.collect());
+        block.end = End::returning(add_step(&mut block.steps, call, self.variables));
     }
 }
 

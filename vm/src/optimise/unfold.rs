@@ -137,8 +137,7 @@ impl Generator {
             && *condition == Atom::Var(test.results[0]);
         let size = lambda.body.size_within(LARGEST_GENERATOR).filter(|_| is_test)?;
 
-        let never_fails =
-            lambda.body.all(|block| !matches!(&block.end, End::Sum(all) if all.is_empty()));
+        let never_fails = lambda.body.all(|block| !block.fails());
         let generates = [(then, otherwise), (otherwise, then)].into_iter().any(|(stop, go_on)| {
             let list = list_so_far(stop, go_on, lambda, lists);
             list.is_some_and(|list| mentions(go_on, list) == 1) && lists.are_made(go_on)

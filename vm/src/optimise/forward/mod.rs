@@ -117,7 +117,7 @@ impl Runners {
         let is_last_bag_its_own = is_last_bag_only_looped_over(block);
 
         let mut nest = Block::of(take(&mut block.end));
-        let inner = nest.end.blocks_mut().into_iter().find(|inner| !is_failure(inner))?;
+        let inner = nest.end.blocks_mut().into_iter().find(|inner| !inner.fails())?;
         let mut thunk = inner.steps.pop()?;
         let start = &mut thunk.op.lambdas_mut()[0].body;
         inner.steps.append(&mut start.steps);
@@ -136,14 +136,10 @@ impl Runners {
 fn sole_continuation(end: &End) -> Option<&Block> {
     match end {
         End::For(each) => Some(&each.body),
-        End::If(_, then, otherwise) if is_failure(otherwise) => Some(then),
-        End::If(_, then, otherwise) if is_failure(then) => Some(otherwise),
+        End::If(_, then, otherwise) if otherwise.fails() => Some(then),
+        End::If(_, then, otherwise) if then.fails() => Some(otherwise),
         _ => None,
     }
-}
-
-fn is_failure(block: &Block) -> bool {
-    matches!(&block.end, End::Sum(summands) if summands.is_empty())
 }
 
 /// Such a bag must stay next to its loop, or it could not be streamed.

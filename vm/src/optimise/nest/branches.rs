@@ -86,8 +86,7 @@ pub fn always_mentioned(steps: &[Step], end: &End) -> FxHashSet<Var> {
             continue;
         }
 
-        let fails = |block: &Block| matches!(&block.end, End::Sum(summands) if summands.is_empty());
-        let paths = blocks.into_iter().filter(|block| !fails(block));
+        let paths = blocks.into_iter().filter(|block| !block.fails());
         let paths = paths.map(|block| deep(|| always_mentioned(&block.steps, &block.end)));
         let mut common = paths.reduce(|these, those| &these & &those).unwrap_or_default();
         if common.len() > always.len() {

@@ -3,7 +3,8 @@
 //! A miss costs credit and a hit earns several times as much, so a table grows for as long as a fair
 //! share of its lookups hit. Without credit it is only sampled, at random and ever more rarely: of `n`
 //! values about `3√n`. By the birthday paradox that still finds repeats, however far apart they lie.
-//! A hit in a sample stands for all that were skipped, and earns accordingly.
+//! A table that holds one value in a hundred sees one repeat in a hundred, so a hit in a sample earns
+//! for all of those.
 //!
 //! Nothing here depends on time or on addresses, so every run and every engine decides alike.
 
@@ -16,22 +17,32 @@ const SAMPLES_PER_STEP: u64 = 4;
 pub struct Credit {
     left: u64,
     samples: u64,
+    misses: u64,
+    skipped: u64,
 }
 
 impl Credit {
     pub fn new(left: u64) -> Credit {
-        Credit { left, samples: 0 }
+        Credit { left, samples: 0, misses: 0, skipped: 0 }
     }
 
+    /// For lookups that have found what an earlier one left in the table.
     #[inline]
     pub fn earn(&mut self, hits: u64) {
-        let stands_for = if self.left == 0 { 1 + self.mean_pause() } else { 1 };
+        let stands_for = if self.left == 0 { 1 + self.skipped / self.misses.max(1) } else { 1 };
         self.left = self.left.saturating_add(hits.saturating_mul(REWARD * stands_for));
     }
 
+    /// For a lookup that has found nothing, and cost this much.
     #[inline]
-    pub fn spend(&mut self, misses: u64) {
-        self.left = self.left.saturating_sub(misses);
+    pub fn spend(&mut self, price: u64) {
+        self.left = self.left.saturating_sub(price);
+        self.misses += 1;
+    }
+
+    /// For a whole table that was tried once. No skipping has hidden any of its repeats.
+    pub fn settle(&mut self, hits: u64, misses: u64) {
+        self.left = self.left.saturating_add(hits.saturating_mul(REWARD)).saturating_sub(misses);
     }
 
     /// How many lookups to skip before the next.
@@ -42,11 +53,10 @@ impl Credit {
         }
         self.samples += 1;
         let scrambled = self.samples.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32;
-        scrambled % (2 * self.mean_pause() + 1)
-    }
-
-    fn mean_pause(&self) -> u64 {
-        self.samples / SAMPLES_PER_STEP
+        let mean = self.samples / SAMPLES_PER_STEP;
+        let pause = scrambled % (2 * mean + 1);
+        self.skipped += pause;
+        pause
     }
 }
 

@@ -194,8 +194,7 @@ impl Runtime<'_> {
         if matches!(self.program.shapes[shape].role, Role::Helper(Helper::Consumer)) {
             let site = &mut self.sites[shape];
             site.record(tally.hits, entries);
-            site.credit.earn(tally.hits);
-            site.credit.spend(entries);
+            site.credit.settle(tally.hits, entries);
             object.header().gate.pause.set(site.credit.pause().saturating_mul(entries));
         }
         tally

@@ -42,7 +42,6 @@ pub fn speculate(program: &Program) -> IndexVec<FunctionId, Expanded> {
         inliner.copy(id, 0, Exit::Return, 0, None);
         allowance -= fuel - inliner.fuel;
         thread_jumps(&mut inliner.function.code);
-        skip_repeated_tests(&mut inliner.function.code);
         Expanded { body: inliner.function, descents: inliner.descents }
     };
     program.functions.iter_enumerated().map(expand).collect()
@@ -111,6 +110,17 @@ impl Inliner<'_> {
         let (moved, free) =
             (|register: Register| Register(register.0 + shift), shift + source.registers);
         self.function.registers = self.function.registers.max(free);
+        let start = self.function.code.len();
+        let site_at = |position: usize| Site {
+            function: id,
+            position,
+            start,
+            shift,
+            depth,
+            is_tail: source.code[position].is_tail_call(),
+            is_descent: descent.calls.contains(&position),
+            is_through_closures: descent.is_through_closures,
+        };
         for (position, &original) in source.code.iter().enumerate() {
             starts.push(self.function.code.len());
             if !is_kept(position) {
@@ -119,9 +129,8 @@ impl Inliner<'_> {
                 }
                 continue;
             }
-            if let Instruction::JumpUnlessPaused { sink, .. } = original {
-                let tests = self.test_for_wrappers(id, position + 1, moved(sink));
-                jumps.extend(tests.into_iter().map(|at| (at, position + 1)));
+            if let Instruction::JumpUnlessPaused { .. } = original {
+                self.loop_through_wrappers(site_at(position + 1), free);
             }
 
             let mut instruction = original.map(|register, _| moved(register));
@@ -131,20 +140,8 @@ impl Inliner<'_> {
                     .operands
                     .extend(source.operands[original.operand_range()].iter().copied().map(moved));
             }
-            let callee = source.called(position).map(|(closure, arguments)| {
-                [&closure].into_iter().chain(arguments).copied().map(moved).collect::<Vec<_>>()
-            });
-            let is_tail = original.is_tail_call();
-            let site = Site {
-                function: id,
-                position,
-                start: starts[0],
-                shift,
-                depth,
-                is_tail,
-                is_descent: descent.calls.contains(&position),
-                is_through_closures: descent.is_through_closures,
-            };
+            let site = site_at(position);
+            let callee = self.operands_of(site);
             let call = instruction.as_call().map(|(to, base)| (to, *base));
             match (callee, call, instruction, exit) {
                 (Some(callee), Some((to, base)), ..) => {
@@ -175,32 +172,51 @@ impl Inliner<'_> {
         exits
     }
 
-    /// A wrapper is always paused. So the call of a sink at `position` can skip the count of the pause
-    /// for the wrappers that it may meet. Returns the jumps to that call.
-    fn test_for_wrappers(
-        &mut self,
-        function: FunctionId,
-        position: usize,
-        sink: Register,
-    ) -> Vec<usize> {
-        let is_wrapper =
-            |shape: &ShapeId| self.program.shapes[*shape].role == Role::Helper(Helper::Wrapper);
-        let shapes = self
-            .guesses
-            .get(&(function, position))
-            .into_iter()
-            .flat_map(|shapes| shapes.iter().copied());
-        // Only within a chain of wrappers is the next one likely.
-        let own = |shape: &ShapeId| self.program.shapes[*shape].code() == Some(function);
-        let wrappers: Vec<ShapeId> = shapes.filter(is_wrapper).filter(own).collect();
-        let test = |shape| Instruction::JumpShape {
-            value: sink,
-            shape,
-            truth: true,
-            is_object: true,
-            target: Offset(0),
-        };
-        wrappers.into_iter().map(|shape| self.push(test(shape))).collect()
+    /// A wrapper is always paused, and the next sink after one is likely to be of its own kind. So its
+    /// call of that sink becomes a loop, which comes before the pause is counted.
+    fn loop_through_wrappers(&mut self, call: Site, free: u16) {
+        let program = self.program;
+        let Some(callee) = self.operands_of(call).filter(|_| call.is_tail) else { return };
+        let shapes = self.guesses.get(&(call.function, call.position)).into_iter();
+        for &shape in shapes.flat_map(|shapes| shapes.iter()) {
+            if is_own_wrapper(program, shape, call.function) {
+                let test = self.unless_shape(callee[0], shape);
+                self.start_again(call, &callee, free);
+                self.land(vec![test]);
+            }
+        }
+    }
+
+    /// The closure and then the arguments, if there is a call at that place.
+    fn operands_of(&self, site: Site) -> Option<Vec<Register>> {
+        let (closure, arguments) = self.program.functions[site.function].called(site.position)?;
+        let operands = [&closure].into_iter().chain(arguments);
+        Some(operands.map(|register| Register(register.0 + site.shift)).collect())
+    }
+
+    /// Returns the jump, which has yet to be aimed.
+    fn unless_shape(&mut self, value: Register, shape: ShapeId) -> usize {
+        let target = Offset(0);
+        self.push(Instruction::JumpShape { value, shape, truth: false, is_object: true, target })
+    }
+
+    /// Appends a tail call of the function itself, as a jump.
+    fn start_again(&mut self, site: Site, callee: &[Register], free: u16) {
+        let copies = self.move_to(free, callee);
+        self.move_to(site.shift, &copies);
+        let again = self.push(Instruction::Jump(Offset(0)));
+        self.aim(again, site.start);
+        self.descents.extend(site.is_descent.then_some(again));
+    }
+
+    /// Copies values to the registers from `first` on, and returns those.
+    fn move_to(&mut self, first: u16, values: &[Register]) -> Vec<Register> {
+        let end = first + values.len() as u16;
+        self.function.registers = self.function.registers.max(end);
+        let copies: Vec<Register> = (first..end).map(Register).collect();
+        let moves = copies.iter().zip(values).map(|(&to, &from)| Instruction::Move { to, from });
+        self.function.code.extend(moves);
+        copies
     }
 
     /// Appends a call and its inlined callees, which use the registers from `free` on. `callee` is
@@ -209,28 +225,11 @@ impl Inliner<'_> {
         let (closure, arguments) = (callee[0], &callee[1..]);
         let mut exits = Vec::new();
         for Candidate { shape, entry, kept } in self.candidates(site, arguments.len(), free) {
-            let test = self.push(Instruction::JumpShape {
-                value: closure,
-                shape,
-                truth: false,
-                is_object: true,
-                target: Offset(0),
-            });
-            let copies: Vec<_> = (free..).map(Register).zip(callee).collect();
-            self.function
-                .code
-                .extend(copies.iter().map(|&(to, &from)| Instruction::Move { to, from }));
+            let test = self.unless_shape(closure, shape);
             if site.is_loop(entry) {
-                self.function.registers = self.function.registers.max(free + copies.len() as u16);
-                self.function.code.extend(
-                    (site.shift..)
-                        .zip(copies)
-                        .map(|(n, (from, _))| Instruction::Move { to: Register(n), from }),
-                );
-                let again = self.push(Instruction::Jump(Offset(0)));
-                self.aim(again, site.start);
-                self.descents.extend(site.is_descent.then_some(again));
+                self.start_again(site, callee, free);
             } else {
+                self.move_to(free, callee);
                 exits.extend(self.copy(entry, free, exit, site.depth + 1, kept.as_deref()));
             }
             self.land(vec![test]);
@@ -269,6 +268,7 @@ impl Inliner<'_> {
             found.retain(|&(_, entry)| site.is_loop(entry));
         }
         found.retain(own_entry);
+        found.retain(|&(shape, _)| !is_own_wrapper(program, shape, site.function));
         // The machinery of sinks and thunks only crowds the registers of the code that it is copied into.
         found.retain(|&(shape, entry)| {
             let is_helper = matches!(program.shapes[shape].role, Role::Helper(_));
@@ -332,6 +332,11 @@ impl Inliner<'_> {
     }
 }
 
+fn is_own_wrapper(program: &Program, shape: ShapeId, function: FunctionId) -> bool {
+    let shape = &program.shapes[shape];
+    shape.role == Role::Helper(Helper::Wrapper) && shape.code() == Some(function)
+}
+
 /// Does the function call itself, other than in a loop?
 fn branches(
     program: &Program,
@@ -374,21 +379,6 @@ fn thread_jumps(code: &mut [Instruction]) {
         {
             let onward = if (symbol == known) == truth { target.from(test) } else { test + 1 };
             code[position] = Jump(Offset(onward as i32 - position as i32));
-        }
-    }
-}
-
-/// A jump that is taken for one shape goes past a test for the same.
-fn skip_repeated_tests(code: &mut [Instruction]) {
-    use Instruction::JumpShape;
-    for position in 0..code.len() {
-        if let JumpShape { value, shape, truth: true, target, is_object } = code[position]
-            && let JumpShape { value: again, shape: same, truth: false, .. } =
-                code[target.from(position)]
-            && (again, same) == (value, shape)
-        {
-            code[position] =
-                JumpShape { value, shape, truth: true, target: Offset(target.0 + 1), is_object };
         }
     }
 }

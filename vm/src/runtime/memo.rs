@@ -96,10 +96,10 @@ impl Runtime<'_> {
     pub(super) fn look_up(&mut self, thunk: Value, relay: Value) -> Result<Value, Stop> {
         let shape = shape_of(thunk);
         let memo = &mut self.memo;
-        // A thunk that captures nothing is always the same object.
+        // A place inside a loop often asks for the same thing again.
         let latest = &mut self.sites[shape].latest;
         let place = match memo.thunks.values().get(*latest) {
-            Some(&same) if same == thunk => Place { number: *latest, is_new: false },
+            Some(&last) if is_copy(last, thunk) => Place { number: *latest, is_new: false },
             _ => memo.thunks.find_or_add(thunk, &mut self.comparer),
         };
         *latest = place.number;
@@ -172,6 +172,14 @@ impl Runtime<'_> {
         let pause = self.sites[shape].credit.pause();
         self.header(shape).gate.pause.set(pause);
     }
+}
+
+/// Do the thunks have the same code, and capture the very same words?
+fn is_copy(one: Value, other: Value) -> bool {
+    let both = one.as_object().zip(other.as_object());
+    both.is_some_and(|(one, other)| {
+        std::ptr::eq(one.header(), other.header()) && one.fields().iter().eq(other.fields())
+    })
 }
 
 fn worth(bytes: usize) -> u64 {

@@ -244,6 +244,11 @@ impl Lambda {
         self.parameters.iter().map(|(var, _)| *var).chain(self.itself).collect()
     }
 
+    /// Its parameters, as operands.
+    pub fn atoms(&self) -> impl Iterator<Item = Atom> {
+        self.parameters.iter().map(|(var, _)| Atom::Var(*var))
+    }
+
     pub fn is_fold(&self) -> bool {
         self.purpose == Purpose::Fold
     }

@@ -4,7 +4,7 @@
 //! for each pair of arguments. But `turns` is only ever added to, so `fight hp turns` is
 //! `turns + fight hp 0`, and one bag for each `hp` is enough.
 
-use super::copy::add_step;
+use super::copy::{add_step, ending_with};
 use super::recursion::{branches, builds_on_a_parameter};
 use crate::ir::*;
 use addc_support::deep;
@@ -137,9 +137,8 @@ impl Accumulator {
         let rests = add_step(&mut block.steps, Op::Collect(call.into()), variables);
 
         let rest = variables.fresh();
-        let mut body = Block::default();
         let addition = Op::Binary(Operator::Add, total, Atom::Var(rest));
-        body.end = End::returning(add_step(&mut body.steps, addition, variables));
+        let body = ending_with(Vec::new(), addition, variables);
         block.end = End::for_each(rest, Source::Collected(rests, None), body);
     }
 }

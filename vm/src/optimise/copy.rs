@@ -1,4 +1,4 @@
-//! Copies of code in which every variable that the code itself binds is new.
+//! New code: copies in which every variable that the code itself binds is new, and single steps.
 
 use crate::ir::*;
 use addc_support::deep;
@@ -36,6 +36,26 @@ pub fn fresh_names(step: &Step, variables: &mut Variables) -> FxHashMap<Var, Var
 /// Adds a step with one result, and returns that.
 pub fn add_step(steps: &mut Vec<Step>, op: Op, variables: &mut Variables) -> Atom {
     Atom::Var(steps.push_mut(Step::new(variables.fresh(), op)).results[0])
+}
+
+/// The block that returns the result of one more step.
+pub fn ending_with(mut steps: Vec<Step>, last: Op, variables: &mut Variables) -> Block {
+    let end = End::returning(add_step(&mut steps, last, variables));
+    Block { steps, end }
+}
+
+/// The block that ends with a call. `returns` says that the callee has one outcome.
+pub fn ending_with_call(
+    steps: Vec<Step>,
+    (callee, arguments): (Var, Atoms),
+    returns: bool,
+    variables: &mut Variables,
+) -> Block {
+    if returns {
+        ending_with(steps, Op::Call(Atom::Var(callee), arguments), variables)
+    } else {
+        Block { steps, end: End::Spread(Atom::Var(callee), arguments) }
+    }
 }
 
 struct Renamer<'v> {

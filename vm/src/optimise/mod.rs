@@ -8,6 +8,7 @@ mod accumulators;
 mod choices;
 mod constants;
 mod copy;
+mod definitions;
 mod deforest;
 mod effort;
 mod eliminate;

@@ -1,8 +1,9 @@
 //! Recognises kinds of recursion: those that go down into a parameter, count one down, or branch.
 
+use super::definitions::Definitions;
+use super::lists::mentions;
 use crate::ir::*;
 use addc_support::deep;
-use rustc_hash::FxHashMap;
 
 /// A larger function is not looked into, so that nested ones take no quadratic time.
 pub const LARGEST_SEARCHED: usize = 400;
@@ -34,23 +35,17 @@ pub fn branches(lambda: &Lambda) -> bool {
 /// Does it put a parameter into a larger object, as a search does with its path? Its states will then
 /// hardly merge.
 pub fn builds_on_a_parameter(lambda: &Lambda) -> bool {
-    let mut fields_by_object = FxHashMap::default();
-    let mut calls = Vec::new();
-    lambda.body.all(|block| {
-        for Step { results, op } in &block.steps {
-            if let Op::Construct(_, fields) = op {
-                fields_by_object.insert(Atom::Var(results[0]), fields.clone());
-            }
-        }
-        let recursive = block.calls().filter(|(callee, _)| callee.var() == lambda.itself);
-        calls.extend(recursive.map(|(_, arguments)| arguments.clone()));
-        true
-    });
+    let definitions = Definitions::of(&lambda.body);
+    let holds = |(&argument, parameter): (&Atom, Atom)| matches!(definitions.get(argument), Some(Op::Construct(_, fields)) if fields.contains(&parameter));
+    own_calls(lambda).iter().any(|arguments| arguments.iter().zip(lambda.atoms()).any(holds))
+}
 
-    let holds = |(argument, (parameter, _)): (&Atom, &(Var, _))| {
-        fields_by_object.get(argument).is_some_and(|fields| fields.contains(&Atom::Var(*parameter)))
-    };
-    calls.iter().any(|arguments| arguments.iter().zip(&lambda.parameters).any(holds))
+/// The arguments of each recursive call, if the function mentions itself only in calls with all of them.
+pub fn whole_calls(lambda: &Lambda) -> Option<Vec<Atoms>> {
+    let calls = own_calls(lambda);
+    let is_whole = |arguments: &Atoms| arguments.len() == lambda.parameters.len();
+    (calls.len() == mentions(&lambda.body, lambda.itself?) && calls.iter().all(is_whole))
+        .then_some(calls)
 }
 
 /// How many calls of the group one run of the block can make: 0, 1, or 2 for any greater number.
@@ -74,34 +69,26 @@ pub fn calls_on_a_path(block: &Block, group: &[Var]) -> usize {
 
 /// `above` gives the operand that the result of an operation lies below.
 fn descending_parameter(lambda: &Lambda, above: impl Fn(&Op) -> Option<Atom>) -> Option<usize> {
-    let itself = Atom::Var(lambda.itself?);
     lambda.body.size_within(LARGEST_SEARCHED)?;
+    let calls = whole_calls(lambda)?;
+    let definitions = Definitions::of(&lambda.body);
 
-    let mut wholes = FxHashMap::default();
+    let whole_of = |part: &Atom| above(definitions.get(*part)?);
+    let is_part = |part: Atom, parameter: Atom| {
+        std::iter::successors(whole_of(&part), whole_of).any(|whole| whole == parameter)
+    };
+    lambda.atoms().enumerate().position(|(position, parameter)| {
+        calls.iter().all(|arguments| is_part(arguments[position], parameter))
+    })
+}
+
+fn own_calls(lambda: &Lambda) -> Vec<Atoms> {
     let mut calls = Vec::new();
     lambda.body.all(|block| {
-        for step in &block.steps {
-            if let Some(whole) = above(&step.op) {
-                wholes.insert(Atom::Var(step.results[0]), whole);
-            }
-        }
-        let recursive = block.calls().filter(|&(callee, _)| callee == itself);
+        let recursive =
+            block.calls().filter(|(callee, _)| Some(*callee) == lambda.itself.map(Atom::Var));
         calls.extend(recursive.map(|(_, arguments)| arguments.clone()));
         true
     });
-
-    let mut mentions = 0;
-    lambda.body.for_each_operand(|operand| mentions += usize::from(operand == itself));
-    let is_whole_call = |arguments: &Atoms| arguments.len() == lambda.parameters.len();
-    if mentions != calls.len() || !calls.iter().all(is_whole_call) {
-        return None;
-    }
-
-    let is_part = |part: Atom, parameter: Var| {
-        std::iter::successors(wholes.get(&part), |whole| wholes.get(whole))
-            .any(|&whole| whole == Atom::Var(parameter))
-    };
-    (0..lambda.parameters.len()).find(|&position| {
-        calls.iter().all(|arguments| is_part(arguments[position], lambda.parameters[position].0))
-    })
+    calls
 }

@@ -3,6 +3,7 @@
 //! `map f xs = … f x … map f rest …` becomes `map f xs = (go xs = … f x … go rest …) xs`. The new `map`
 //! is not recursive. Where it is inlined, `go` is copied with `f` known.
 
+use super::copy::ending_with_call;
 use crate::ir::*;
 use std::mem::take;
 use std::rc::Rc;
@@ -25,7 +26,7 @@ pub fn specialise(program: &mut Program) -> bool {
 /// For each parameter, whether it is called, and is passed on unchanged by every recursive call.
 fn fixed_functions(lambda: &Lambda) -> Option<Vec<bool>> {
     let itself = Atom::Var(lambda.itself?);
-    let parameters: Vec<Atom> = lambda.parameters.iter().map(|(var, _)| Atom::Var(*var)).collect();
+    let parameters: Vec<Atom> = lambda.atoms().collect();
     let mut is_called = vec![false; parameters.len()];
     let mut is_passed_on = vec![true; parameters.len()];
     let mut whole_calls = 0;
@@ -71,12 +72,6 @@ fn wrap(lambda: &mut Lambda, is_fixed: &[bool], variables: &mut Variables) {
     }
 
     let closure = variables.fresh();
-    lambda.body.steps.push(Step::new(closure, Op::Lambda(inner.into())));
-    lambda.body.end = if lambda.returns {
-        let result = variables.fresh();
-        lambda.body.steps.push(Step::new(result, Op::Call(Atom::Var(closure), arguments)));
-        End::returning(Atom::Var(result))
-    } else {
-        End::Spread(Atom::Var(closure), arguments)
-    };
+    let steps = vec![Step::new(closure, Op::Lambda(inner.into()))];
+    lambda.body = ending_with_call(steps, (closure, arguments), lambda.returns, variables);
 }

@@ -119,11 +119,10 @@ impl Gathering<'_> {
 
 /// The position of the one block inside an end that can have outcomes.
 fn way_on(end: &End) -> Option<usize> {
-    let fails = |block: &Block| matches!(&block.end, End::Sum(summands) if summands.is_empty());
     match end {
         End::For(_) => Some(0),
-        End::If(_, _, otherwise) if fails(otherwise) => Some(0),
-        End::If(_, then, _) if fails(then) => Some(1),
+        End::If(_, _, otherwise) if otherwise.fails() => Some(0),
+        End::If(_, then, _) if then.fails() => Some(1),
         _ => None,
     }
 }

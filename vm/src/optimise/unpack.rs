@@ -3,12 +3,12 @@
 //! `go (n, x) = … go (n - 1, x + d6)` becomes `go n x = … go (n - 1) (x + d6)`, behind a function that
 //! takes the first tuple apart. No tuple is then made, and the other passes see what each field is for.
 
-use super::copy::{add_step, copy_block};
+use super::copy::{add_step, copy_block, ending_with_call};
+use super::definitions::Definitions;
 use super::lists::mentions;
-use super::recursion::LARGEST_SEARCHED;
+use super::recursion::{LARGEST_SEARCHED, whole_calls};
 use crate::bytecode::MOST_ARGUMENTS;
 use crate::ir::*;
-use rustc_hash::FxHashMap;
 use std::mem::take;
 
 pub fn unpack(program: &mut Program) -> bool {
@@ -46,12 +46,13 @@ fn worker(lambda: &Lambda, variables: &mut Variables) -> Option<(Lambda, Packed)
 
     let mut worker = lambda.clone();
     worker.body.bottom_up(&mut |block| _ = bring_call_to_tuple(block, itself, variables));
-    let tuples = tuples(&worker.body);
+    let tuples = Definitions::of_some(&worker.body, |op| matches!(op, Op::Tuple(_)));
     let packed = packed_parameter(&worker, &tuples)?;
     let place = packed.position..=packed.position;
     worker.body.bottom_up(&mut |block| {
         for (_, arguments) in block.calls_mut().filter(|(callee, _)| callee.var() == Some(itself)) {
-            let fields = &tuples[&arguments.remove(packed.position)];
+            let tuple = arguments.remove(packed.position);
+            let fields = tuples.components(tuple).expect("each call writes it out");
             arguments.insert_from_slice(packed.position, fields);
         }
     });
@@ -70,57 +71,32 @@ fn wrapper(lambda: &Lambda, worker: Var, packed: Packed, variables: &mut Variabl
     let mut arguments: Atoms = parameters.iter().map(|(var, _)| Atom::Var(*var)).collect();
     let whole = arguments.remove(packed.position);
 
-    let mut body = Block::default();
+    let mut steps = Vec::new();
     for field in 0..packed.width {
-        let value = add_step(&mut body.steps, Op::Field(whole, field as u32), variables);
+        let value = add_step(&mut steps, Op::Field(whole, field as u32), variables);
         arguments.insert(packed.position + field, value);
     }
-    body.end = if lambda.returns {
-        End::returning(add_step(&mut body.steps, Op::Call(Atom::Var(worker), arguments), variables))
-    } else {
-        End::Spread(Atom::Var(worker), arguments)
-    };
+    let body = ending_with_call(steps, (worker, arguments), lambda.returns, variables);
     Lambda::new(lambda.origin.clone(), parameters, lambda.returns, body)
 }
 
-/// The fields of each tuple that a block makes.
-fn tuples(body: &Block) -> FxHashMap<Atom, Atoms> {
-    let mut tuples = FxHashMap::default();
-    body.all(|block| {
-        for Step { results, op } in &block.steps {
-            if let Op::Tuple(fields) = op {
-                tuples.insert(Atom::Var(results[0]), fields.clone());
-            }
-        }
-        true
-    });
-    tuples
-}
-
 /// It is taken apart, which shows that it is a tuple in the first call too, and of the same width.
-fn packed_parameter(lambda: &Lambda, tuples: &FxHashMap<Atom, Atoms>) -> Option<Packed> {
+fn packed_parameter(lambda: &Lambda, tuples: &Definitions) -> Option<Packed> {
     let arity = lambda.parameters.len();
-    let mut calls = Vec::new();
+    let calls = whole_calls(lambda)?;
     let mut taken_apart = Vec::new();
     lambda.body.all(|block| {
-        let recursive = block.calls().filter(|(callee, _)| callee.var() == lambda.itself);
-        calls.extend(recursive.map(|(_, arguments)| arguments.clone()));
         taken_apart.extend(block.steps.iter().filter_map(|step| match step.op {
             Op::Field(whole, _) => whole.var(),
             _ => None,
         }));
         true
     });
-    if calls.len() != mentions(&lambda.body, lambda.itself?)
-        || calls.iter().any(|arguments| arguments.len() != arity)
-    {
-        return None;
-    }
 
     (0..arity).find_map(|position| {
-        let width = tuples.get(&calls.first()?[position])?.len();
+        let width = tuples.components(calls.first()?[position])?.len();
         let is_fit = taken_apart.contains(&lambda.parameters[position].0)
-            && calls.iter().all(|arguments| tuples.contains_key(&arguments[position]))
+            && calls.iter().all(|arguments| tuples.components(arguments[position]).is_some())
             && (1..=MOST_ARGUMENTS + 1 - arity.min(MOST_ARGUMENTS)).contains(&width);
         is_fit.then_some(Packed { position, width })
     })

@@ -4,11 +4,11 @@
 //! because that form merges when the function chooses. Where it does not choose, a recursion saves the
 //! count, and may be a measure for [`super::deforest`]. So this is done inside loops over outcomes.
 
-use super::copy::{add_step, copy_block};
+use super::copy::{add_step, copy_block, ending_with};
+use super::definitions::Definitions;
 use super::lists::{Lists, TAIL, mentions};
 use crate::ir::*;
 use addc_support::{Name, deep};
-use rustc_hash::FxHashMap;
 
 const LARGEST_BODY: usize = 120;
 /// The components of the state.
@@ -23,7 +23,7 @@ pub fn walk(program: &mut Program) -> bool {
     let before = program.decisions.len();
     for lists in Lists::of(program) {
         let mut walker = Walker {
-            definitions: Definitions::of(&program.body, lists),
+            parts: Parts::of(&program.body, lists),
             variables: &mut program.variables,
             decisions: &mut program.decisions,
         };
@@ -33,15 +33,15 @@ pub fn walk(program: &mut Program) -> bool {
 }
 
 struct Walker<'p> {
-    definitions: Definitions,
+    parts: Parts,
     variables: &'p mut Variables,
     decisions: &'p mut Vec<Decision>,
 }
 
 /// The operations that a walk can be made of, by their results.
-struct Definitions {
+struct Parts {
     lists: Lists,
-    ops: FxHashMap<Atom, Op>,
+    ops: Definitions,
 }
 
 impl Walker<'_> {
@@ -52,13 +52,13 @@ impl Walker<'_> {
                     self.block(inner, name, is_in_loop)
                 });
                 if let (Op::Fold(fold), true) = (&step.op, is_in_loop)
-                    && let Some(start) = self.definitions.start_of_walk(fold)
+                    && let Some(start) = self.parts.start_of_walk(fold)
                 {
                     let recursion = Op::Lambda(self.recursion(fold, within).into());
                     let recursion = add_step(&mut block.steps, recursion, self.variables);
                     let total =
                         add_step(&mut block.steps, Op::Call(recursion, start), self.variables);
-                    step.op = Op::Tuple([total, self.definitions.lists.nil].into());
+                    step.op = Op::Tuple([total, self.parts.lists.nil].into());
                     self.decisions
                         .push(Decision { within: within.clone(), verdict: Verdict::Walked });
                 }
@@ -84,36 +84,26 @@ impl Walker<'_> {
         round.append(&mut body.steps);
         let next = [Op::Field(body.returned()[0], TOTAL), Op::Field(Atom::Var(rest), TAIL)];
         let next = next.map(|op| add_step(&mut round, op, variables));
-        let result = add_step(&mut round, Op::Call(Atom::Var(itself), next.into()), variables);
+        let round = ending_with(round, Op::Call(Atom::Var(itself), next.into()), variables);
 
         let mut steps = Vec::new();
-        let is_empty = Op::Binary(Operator::Eq, Atom::Var(rest), self.definitions.lists.nil);
+        let is_empty = Op::Binary(Operator::Eq, Atom::Var(rest), self.parts.lists.nil);
         let is_empty = add_step(&mut steps, is_empty, variables);
         let done = Block::of(End::returning(Atom::Var(total)));
-        let round = Block { steps: round, end: End::returning(result) };
-        let result = add_step(&mut steps, Op::If(is_empty, done.into(), round.into()), variables);
+        let body = ending_with(steps, Op::If(is_empty, done.into(), round.into()), variables);
 
         let parameters = vec![(total, "total".into()), (rest, "rest".into())];
-        let body = Block { steps, end: End::returning(result) };
         Lambda { itself: Some(itself), ..Lambda::new(within.clone(), parameters, true, body) }
     }
 }
 
-impl Definitions {
-    fn of(body: &Block, lists: Lists) -> Definitions {
-        let mut ops = FxHashMap::default();
-        body.all(|block| {
-            for Step { results, op } in &block.steps {
-                let is_small =
-                    op.blocks().iter().all(|inner| inner.size_within(LARGEST_BODY).is_some());
-                let is_wanted = !matches!(op, Op::Construct(..) | Op::Collect(_));
-                if results.len() == 1 && is_wanted && is_small {
-                    ops.insert(Atom::Var(results[0]), op.clone());
-                }
-            }
-            true
-        });
-        Definitions { lists, ops }
+impl Parts {
+    fn of(body: &Block, lists: Lists) -> Parts {
+        let is_small = |inner: &&Block| inner.size_within(LARGEST_BODY).is_some();
+        let is_wanted = |op: &Op| {
+            !matches!(op, Op::Construct(..) | Op::Collect(_)) && op.blocks().iter().all(is_small)
+        };
+        Parts { lists, ops: Definitions::of_some(body, is_wanted) }
     }
 
     /// The first total and the list, if the loop takes one element off it in each round until none is left.
@@ -124,44 +114,40 @@ impl Definitions {
 
         let (rest, _, cell) = self.cases(fold.body.returned()[0])?;
         let [_, next_rest] = self.pair(cell)?;
-        let advances =
-            self.is_field(rest, Atom::Var(state), REST) && self.is_field(next_rest, rest, TAIL);
+        let advances = self.ops.is_field(rest, Atom::Var(state), REST)
+            && self.ops.is_field(next_rest, rest, TAIL);
         (advances && mentions(&fold.body, fold.index) == 0).then(|| [total, list].into())
     }
 
     fn is_length(&self, count: Atom, list: Atom) -> bool {
-        matches!(self.ops.get(&count), Some(Op::Call(callee, arguments))
+        matches!(self.ops.get(count), Some(Op::Call(callee, arguments))
             if arguments[..] == [Atom::Int(0), list] && self.adds_length(*callee) == Some(true))
     }
 
     /// Is it `go n xs = if xs == [] then n else go (n + 1) (tail xs)`?
     fn adds_length(&self, function: Atom) -> Option<bool> {
-        let Op::Lambda(lambda) = self.ops.get(&function)? else { return None };
+        let Op::Lambda(lambda) = self.ops.get(function)? else { return None };
         let [(count, _), (list, _)] = lambda.parameters[..] else { return None };
         let [count, list] = [count, list].map(Atom::Var);
         let (tested, empty, cell) = self.cases(*lambda.body.returned().first()?)?;
-        let Op::Call(callee, arguments) = self.ops.get(&cell)? else { return None };
+        let Op::Call(callee, arguments) = self.ops.get(cell)? else { return None };
         let &[next_count, next_list] = &arguments[..] else { return None };
 
-        let counts = matches!(self.ops.get(&next_count)?, Op::Binary(Operator::Add, n, Atom::Int(1)) if *n == count);
-        let recurs = *callee == Atom::Var(lambda.itself?) && self.is_field(next_list, list, TAIL);
+        let counts = matches!(self.ops.get(next_count)?, Op::Binary(Operator::Add, n, Atom::Int(1)) if *n == count);
+        let recurs =
+            *callee == Atom::Var(lambda.itself?) && self.ops.is_field(next_list, list, TAIL);
         Some(tested == list && empty == count && counts && recurs)
     }
 
     /// The list that a conditional tests, with its result for `[]` and for a cell.
     fn cases(&self, result: Atom) -> Option<(Atom, Atom, Atom)> {
-        let Op::If(condition, then, otherwise) = self.ops.get(&result)? else { return None };
-        let (list, if_empty) = self.lists.emptiness(self.ops.get(condition)?)?;
+        let Op::If(condition, then, otherwise) = self.ops.get(result)? else { return None };
+        let (list, if_empty) = self.lists.emptiness(self.ops.get(*condition)?)?;
         let [empty, cell] = if if_empty { [then, otherwise] } else { [otherwise, then] };
         Some((Atom::Var(list), empty.returned()[0], cell.returned()[0]))
     }
 
     fn pair(&self, tuple: Atom) -> Option<[Atom; 2]> {
-        let Op::Tuple(components) = self.ops.get(&tuple)? else { return None };
-        components[..].try_into().ok()
-    }
-
-    fn is_field(&self, part: Atom, whole: Atom, position: u32) -> bool {
-        matches!(self.ops.get(&part), Some(&Op::Field(from, at)) if (from, at) == (whole, position))
+        self.ops.components(tuple)?[..].try_into().ok()
     }
 }

@@ -4,7 +4,7 @@
 use super::measures::{Manner, Measure, Measures, Observation, Reading, all_steps, is_extreme};
 use super::sorting::insertion;
 use crate::ir::*;
-use crate::optimise::copy::{add_step, copy_block, copy_lambda};
+use crate::optimise::copy::{add_step, copy_block, copy_lambda, ending_with};
 use crate::optimise::lists::{Lists, TAIL, mentions};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -121,8 +121,7 @@ impl Layout {
             Manner::JoinedTo(law, total) if is_extreme(law) => {
                 let joined = Op::Binary(law, total, add(observed));
                 let is_empty = add(field(&Observation::IsEmpty));
-                let mut otherwise = Block::default();
-                otherwise.end = End::returning(add_step(&mut otherwise.steps, joined, variables));
+                let otherwise = ending_with(Vec::new(), joined, variables);
                 Op::If(is_empty, Block::of(End::returning(total)).into(), otherwise.into())
             }
             Manner::JoinedTo(law, total) => Op::Binary(law, total, add(observed)),

@@ -3,7 +3,7 @@
 //! So `sort (rolls n)` goes through sorted lists only, as `pool` does.
 
 use crate::ir::*;
-use crate::optimise::copy::add_step;
+use crate::optimise::copy::{add_step, ending_with};
 use crate::optimise::lists::{Lists, TAIL};
 
 /// `insert x xs = if xs is y :: rest and y < x then y :: insert x rest else x :: xs`
@@ -32,9 +32,4 @@ pub fn insertion(lists: Lists, variables: &mut Variables) -> Lambda {
 
     let parameters = vec![(element, "x".into()), (list, "xs".into())];
     Lambda { itself: Some(itself), ..Lambda::new("sort".into(), parameters, true, body) }
-}
-
-fn ending_with(mut steps: Vec<Step>, last: Op, variables: &mut Variables) -> Block {
-    let end = End::returning(add_step(&mut steps, last, variables));
-    Block { steps, end }
 }

@@ -2,7 +2,7 @@
 
 use super::shape::{Deadline, Role, Shape, recursive_call};
 use crate::ir::*;
-use crate::optimise::copy::{add_step, copy_lambda};
+use crate::optimise::copy::{add_step, copy_lambda, ending_with};
 use crate::optimise::lists::TAIL;
 use addc_support::deep;
 use std::mem::take;
@@ -46,12 +46,10 @@ pub fn state_of(shape: &Shape, arguments: &[Atom], variables: &mut Variables) ->
 }
 
 fn packed(fields: Atoms, variables: &mut Variables) -> Block {
-    let mut block = Block::default();
-    block.end = End::returning(match fields[..] {
-        [only] => only,
-        _ => add_step(&mut block.steps, Op::Tuple(fields), variables),
-    });
-    block
+    match fields[..] {
+        [only] => Block::of(End::returning(only)),
+        _ => ending_with(Vec::new(), Op::Tuple(fields), variables),
+    }
 }
 
 struct Writer<'w> {
@@ -106,9 +104,7 @@ impl Writer<'_> {
     fn hand_over(&mut self, function: Atom) -> Block {
         let call = Block::of(End::Spread(function, self.parameters()));
         self.for_each_state(call, |state, variables| {
-            let mut block = Block::default();
-            block.end = End::returning(add_step(&mut block.steps, Op::Field(state, 1), variables));
-            block
+            ending_with(Vec::new(), Op::Field(state, 1), variables)
         })
     }
 
@@ -181,6 +177,6 @@ impl Writer<'_> {
     }
 
     fn parameters(&self) -> Atoms {
-        self.lambda.parameters.iter().map(|(parameter, _)| Atom::Var(*parameter)).collect()
+        self.lambda.atoms().collect()
     }
 }

@@ -1,10 +1,10 @@
 //! Finds out whether a function can run in rounds, and what each of its parameters is for.
 
 use crate::ir::*;
+use crate::optimise::definitions::Definitions;
 use crate::optimise::lists::{Lists, TAIL, mentions};
 use crate::optimise::recursion::{branches, builds_on_a_parameter};
 use addc_support::Name;
-use rustc_hash::FxHashMap;
 
 pub struct Shape {
     pub origin: Name,
@@ -40,9 +40,6 @@ pub enum Deadline {
     },
 }
 
-/// The operation that gives each variable of a function.
-struct Definitions(FxHashMap<Atom, Op>);
-
 impl Shape {
     pub fn of(lambda: &Lambda, lists: &[Lists]) -> Option<Shape> {
         let itself = lambda.itself?;
@@ -58,7 +55,8 @@ impl Shape {
 
         let definitions = Definitions::of(&lambda.body);
         let role = |(position, (parameter, _)): (usize, &(Var, Name))| {
-            let mut roles = calls.iter().map(|call| definitions.role(*parameter, call[position]));
+            let mut roles =
+                calls.iter().map(|call| role_in_call(&definitions, *parameter, call[position]));
             let first = roles.next().unwrap_or(Role::State);
             if roles.all(|role| role == first) { first } else { Role::State }
         };
@@ -66,14 +64,14 @@ impl Shape {
 
         let is_exit = |end: &&End| recursive_call(end, lambda).is_none();
         let has_few_outcomes = ends.iter().copied().filter(is_exit).all(|end| {
-            matches!(end, End::Return(atoms) if atoms.iter().all(|&atom| definitions.is_few(atom)))
+            matches!(end, End::Return(atoms) if atoms.iter().all(|&atom| is_few(&definitions, atom)))
         });
         if !roles.contains(&Role::State) {
             return None;
         }
 
         let shape = |deadline: Deadline| {
-            let answer = |condition| deadline.answer(definitions.0.get(&condition)?);
+            let answer = |condition| deadline.answer(definitions.get(condition)?);
             let may_end_early = last_ends(&lambda.body, answer).iter().any(is_exit);
             Shape {
                 origin: lambda.origin.clone(),
@@ -127,48 +125,38 @@ impl Deadline {
     }
 }
 
-impl Definitions {
-    fn of(body: &Block) -> Definitions {
-        let mut table = FxHashMap::default();
-        body.all(|block| {
-            let single = block.steps.iter().filter(|step| step.results.len() == 1);
-            table.extend(single.map(|step| (Atom::Var(step.results[0]), step.op.clone())));
-            true
-        });
-        Definitions(table)
-    }
-
-    fn role(&self, parameter: Var, argument: Atom) -> Role {
-        let parameter = Atom::Var(parameter);
-        match self.0.get(&argument) {
-            _ if argument == parameter => Role::Fixed,
-            Some(&Op::Binary(Operator::Add, counter, Atom::Int(stride)))
-            | Some(&Op::Binary(Operator::Add, Atom::Int(stride), counter))
-                if counter == parameter =>
-            {
-                Role::Counter(stride)
-            }
-            Some(&Op::Binary(Operator::Sub, counter, Atom::Int(stride @ 1..)))
-                if counter == parameter =>
-            {
-                Role::Counter(-stride)
-            }
-            Some(&Op::Field(list, TAIL)) if list == parameter => Role::List,
-            _ => Role::State,
+fn role_in_call(definitions: &Definitions, parameter: Var, argument: Atom) -> Role {
+    let parameter = Atom::Var(parameter);
+    match definitions.get(argument) {
+        _ if argument == parameter => Role::Fixed,
+        Some(&Op::Binary(Operator::Add, counter, Atom::Int(stride)))
+        | Some(&Op::Binary(Operator::Add, Atom::Int(stride), counter))
+            if counter == parameter =>
+        {
+            Role::Counter(stride)
         }
-    }
-
-    /// Is it a constant or a truth value?
-    fn is_few(&self, atom: Atom) -> bool {
-        match self.0.get(&atom) {
-            Some(Op::Binary(operator, ..)) => {
-                matches!(operator, Operator::Eq | Operator::Ne | Operator::Lt | Operator::Le)
-            }
-            Some(Op::If(_, then, otherwise)) => {
-                then.returned().iter().chain(otherwise.returned()).all(|&atom| self.is_few(atom))
-            }
-            _ => atom.var().is_none(),
+        Some(&Op::Binary(Operator::Sub, counter, Atom::Int(stride @ 1..)))
+            if counter == parameter =>
+        {
+            Role::Counter(-stride)
         }
+        Some(&Op::Field(list, TAIL)) if list == parameter => Role::List,
+        _ => Role::State,
+    }
+}
+
+/// Is it a constant or a truth value?
+fn is_few(definitions: &Definitions, atom: Atom) -> bool {
+    match definitions.get(atom) {
+        Some(Op::Binary(operator, ..)) => {
+            matches!(operator, Operator::Eq | Operator::Ne | Operator::Lt | Operator::Le)
+        }
+        Some(Op::If(_, then, otherwise)) => then
+            .returned()
+            .iter()
+            .chain(otherwise.returned())
+            .all(|&atom| is_few(definitions, atom)),
+        _ => atom.var().is_none(),
     }
 }
 

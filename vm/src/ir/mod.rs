@@ -206,6 +206,10 @@ pub enum Purpose {
     Fold,
     /// The library's `sort`. It is never inlined, so that its calls can be recognised.
     Sort,
+    /// The library's `any_of`, which needs no list to choose from a range.
+    AnyOf,
+    /// One call of a recursion that has been written out.
+    Level,
     /// Code that several paths through one function go on with.
     Continuation,
 }
@@ -315,6 +319,34 @@ impl Block {
     /// Does it end with no outcome?
     pub fn fails(&self) -> bool {
         matches!(&self.end, End::Sum(summands) if summands.is_empty())
+    }
+
+    /// The condition and the branches, if all that it does is one test and what follows from that.
+    pub fn as_conditional(&self) -> Option<(Atom, &Block, &Block)> {
+        let (test, condition, then, otherwise) = match (&self.steps[..], &self.end) {
+            ([test], End::If(condition, then, otherwise)) => (test, condition, then, otherwise),
+            (
+                [test, Step { results, op: Op::If(condition, then, otherwise) }],
+                End::Return(atoms),
+            ) if atoms[..] == [Atom::Var(results[0])] => (test, condition, then, otherwise),
+            _ => return None,
+        };
+        (*condition == Atom::Var(test.results[0])).then_some((*condition, then, otherwise))
+    }
+
+    /// The body of the innermost of the loops that it ends with, or else itself.
+    pub fn innermost(&self) -> &Block {
+        let mut block = self;
+        while let End::For(each) = &block.end {
+            block = &each.body;
+        }
+        block
+    }
+
+    /// The operation of its last step, if it returns the result of that.
+    pub fn last_op(&self) -> Option<&Op> {
+        let last = self.steps.last()?;
+        (self.returned() == [Atom::Var(last.results[0])]).then_some(&last.op)
     }
 
     /// The atom that the block returns, if that is all it does.

@@ -33,7 +33,19 @@ const TOTALS: &[&str] = &[
     "if t > 1 then t + 2 else t + r",
     "if r > 1 then t + 2 else 0",
 ];
-const EXITS: &[&str] = &["t", "t", "t + x", "t + d2", "x", "(x, t)", "x > t", "late x", "0 - t"];
+const EXITS: &[&str] = &[
+    "t",
+    "t",
+    "t + x",
+    "t + d2",
+    "x",
+    "(x, t)",
+    "(t + 1, x, 0)",
+    "(t, t)",
+    "x > t",
+    "late x",
+    "0 - t",
+];
 const STARTS: &[&str] = &[
     "let s = 1 in",
     "let s = d2 in",
@@ -63,10 +75,23 @@ pub fn tail_recursion(seed: u64) -> String {
         _ => one,
     };
     let (head, outermost) = (go("n", "x", "t"), go(first, "s", "1"));
+    // Some take turns with a second function.
+    let (rest, partner) = match seed % 4 {
+        0 => {
+            let back = go(next, any(STATES), any(TOTALS));
+            let body = format!("if {stops} then {exit} else let r = d2 in {back}");
+            (
+                rest.replace("go ", "other "),
+                format!("def {} = {body}", head.replace("go ", "other ")),
+            )
+        }
+        _ => (rest, String::new()),
+    };
     format!(
         "import std
          def late x = if x <= 0 then d2 else 1 + late (x - 2)
          def {head} = if {stops} then {exit} else let r = {choice} in {rest}
+         {partner}
          output \"{{bound}}\" for bound in [2, 3] = {start} {outermost}"
     )
 }

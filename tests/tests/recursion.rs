@@ -89,6 +89,16 @@ fn a_recursion_with_a_clock_goes_in_rounds() {
 }
 
 #[test]
+fn functions_that_take_turns_go_in_rounds_together() {
+    let turns = "def up n x = if n <= 0 then x else down (n - 1) (x + d6)
+                 def down n x = if n <= 0 then x else up (n - 1) (x - d4)";
+    for (call, short) in [("up 60 0", "30d6 - 30d4"), ("down 61 0", "30d6 - 31d4")] {
+        let [long, short] = [format!("{turns}\ndef main = {call}"), format!("def main = {short}")];
+        assert_mended(Verdict::InRounds, &long, &short);
+    }
+}
+
+#[test]
 fn few_outcomes_are_shared_between_calls_that_differ() {
     let go = "def go n x = if n == 0 then x > 3 else go (n - 1) (x + d3 - 2)";
     let is_in_rounds = |outputs: &str| {
@@ -122,6 +132,22 @@ fn a_total_that_is_only_added_to_is_added_afterwards() {
         "def fight hp turns = if hp <= 0 then turns else fight (hp - d6) (turns + 1)\n\
          def main = fight 80 0",
         "def fight hp = if hp <= 0 then 0 else 1 + fight (hp - d6)\ndef main = fight 80",
+    );
+}
+
+#[test]
+fn a_total_in_a_tuple_is_added_afterwards() {
+    let short = "def go p = if p >= 40 then (p, 0) else let (q, t) = go (p + d6) in (q, t + 1)";
+    assert_mended(
+        Verdict::AddsAfterwards,
+        "def go p t = if p >= 40 then (p, t) else go (p + d6) (t + 1)\ndef main = go 0 0",
+        &format!("{short}\ndef main = go 0"),
+    );
+    assert_mended(
+        Verdict::AddsAfterwards,
+        "def while test step s = if test s then while test step (step s) else s
+         def main = snd (while (\\(p, _). p < 40) (\\(p, t). (p + d6, t + 1)) (0, 0))",
+        &format!("{short}\ndef main = snd (go 0)"),
     );
 }
 

@@ -11,14 +11,17 @@
 //! ```
 //!
 //! `rounds` may hand over to the function itself at any point. It only makes closures, so it runs no
-//! call that the program would not have run.
+//! call that the program would not have run. Where functions call each other, a round goes once
+//! through all of them.
 
+mod cycles;
 mod rounds;
 mod shape;
 
 use super::copy::add_step;
 use super::lists::{Lists, mentions};
 use crate::ir::*;
+use addc_support::Name;
 use rustc_hash::FxHashMap;
 use shape::Shape;
 use std::mem::take;
@@ -32,8 +35,8 @@ pub fn go_forward(program: &mut Program) -> bool {
         return false;
     }
     let Program { body, variables, decisions, .. } = program;
-    body.bottom_up(&mut |block| {
-        runners.redirect(block, variables);
+    body.bottom_up_within(&"main".into(), &mut |block, within| {
+        runners.redirect(block, within, variables);
         runners.take_in_choices(block);
     });
     // They are defined last, since their own calls of the functions must stay as they are.
@@ -46,24 +49,50 @@ struct Runner {
     name: Var,
     shape: Shape,
     is_called: bool,
+    /// Present for a member of a group.
+    cycle: Option<Cycle>,
+}
+
+struct Cycle {
+    once_round: Lambda,
+    /// The members, whose calls of each other stay as they are.
+    members: Vec<Name>,
 }
 
 /// By the names of the functions.
 struct Runners(FxHashMap<Var, Runner>);
 
+impl Runner {
+    /// For the function that is one of a step's results.
+    fn of(
+        step: &Step,
+        position: usize,
+        lists: &[Lists],
+        variables: &mut Variables,
+    ) -> Option<Runner> {
+        let (shape, cycle) = match &step.op {
+            Op::Lambda(lambda) => (Shape::of(lambda, lists)?, None),
+            Op::Group(group) => {
+                let once_round = cycles::once_round(&step.results, group, position, variables)?;
+                let members = group.iter().map(|member| member.origin.clone()).collect();
+                (Shape::of(&once_round, lists)?, Some(Cycle { once_round, members }))
+            }
+            _ => return None,
+        };
+        Some(Runner { name: variables.fresh(), shape, is_called: false, cycle })
+    }
+}
+
 impl Runners {
     fn of(program: &mut Program) -> Runners {
         let lists = Lists::of(program);
         let mut runners = FxHashMap::default();
-        program.body.all(|block| {
-            for Step { results, op } in &block.steps {
-                if let Op::Lambda(lambda) = op
-                    && let Some(shape) = Shape::of(lambda, &lists)
-                {
-                    runners.insert(
-                        results[0],
-                        Runner { name: program.variables.fresh(), shape, is_called: false },
-                    );
+        let Program { body, variables, .. } = program;
+        body.all(|block| {
+            for step in &block.steps {
+                for (position, &function) in step.results.iter().enumerate() {
+                    let runner = Runner::of(step, position, &lists, variables);
+                    runners.extend(runner.map(|runner| (function, runner)));
                 }
             }
             true
@@ -73,21 +102,29 @@ impl Runners {
 
     fn define(&self, block: &mut Block, variables: &mut Variables, decisions: &mut Vec<Decision>) {
         for position in (0..block.steps.len()).rev() {
-            let Step { results, op: Op::Lambda(lambda) } = &block.steps[position] else { continue };
-            let Some(Runner { name, shape, is_called: true }) = self.0.get(&results[0]) else {
-                continue;
-            };
-            decisions.push(Decision { within: shape.origin.clone(), verdict: Verdict::InRounds });
-            let runner = rounds::runner(Atom::Var(results[0]), lambda, shape, variables);
-            block.steps.insert(position + 1, Step::new(*name, Op::Lambda(runner.into())));
+            let Step { results, op } = &block.steps[position];
+            let mut definitions = Vec::new();
+            for (function, lambda) in results.iter().zip(op.lambdas()) {
+                let Some(Runner { name, shape, is_called: true, cycle }) = self.0.get(function)
+                else {
+                    continue;
+                };
+                decisions
+                    .push(Decision { within: shape.origin.clone(), verdict: Verdict::InRounds });
+                let lambda = cycle.as_ref().map_or(lambda, |cycle| &cycle.once_round);
+                let runner = rounds::runner(Atom::Var(*function), lambda, shape, variables);
+                definitions.push(Step::new(*name, Op::Lambda(runner.into())));
+            }
+            block.steps.splice(position + 1..position + 1, definitions);
         }
     }
 
     /// Sends the call that a block ends with to the runner, with a thunk for the first state.
-    fn redirect(&mut self, block: &mut Block, variables: &mut Variables) {
+    fn redirect(&mut self, block: &mut Block, within: &Name, variables: &mut Variables) {
         let End::Spread(Atom::Var(callee), arguments) = &block.end else { return };
-        let Some(Runner { name, shape, is_called }) = self.0.get_mut(callee) else { return };
-        if !shape.suits(arguments) {
+        let Some(Runner { name, shape, is_called, cycle }) = self.0.get_mut(callee) else { return };
+        let is_recursive = cycle.as_ref().is_some_and(|cycle| cycle.members.contains(within));
+        if is_recursive || !shape.suits(arguments) {
             return;
         }
         *is_called = true;

@@ -127,22 +127,28 @@ impl Deadline {
 
 fn role_in_call(definitions: &Definitions, parameter: Var, argument: Atom) -> Role {
     let parameter = Atom::Var(parameter);
-    match definitions.get(argument) {
-        _ if argument == parameter => Role::Fixed,
-        Some(&Op::Binary(Operator::Add, counter, Atom::Int(stride)))
-        | Some(&Op::Binary(Operator::Add, Atom::Int(stride), counter))
-            if counter == parameter =>
-        {
-            Role::Counter(stride)
-        }
-        Some(&Op::Binary(Operator::Sub, counter, Atom::Int(stride @ 1..)))
-            if counter == parameter =>
-        {
-            Role::Counter(-stride)
-        }
-        Some(&Op::Field(list, TAIL)) if list == parameter => Role::List,
-        _ => Role::State,
+    match stride(definitions, parameter, argument) {
+        Some(0) => Role::Fixed,
+        Some(stride) => Role::Counter(stride),
+        None if definitions.is_field(argument, parameter, TAIL) => Role::List,
+        None => Role::State,
     }
+}
+
+/// How much greater the argument is than the parameter, if only constants have been added to it.
+fn stride(definitions: &Definitions, parameter: Atom, mut argument: Atom) -> Option<i64> {
+    let mut stride: i64 = 0;
+    while argument != parameter {
+        let (earlier, added) = match *definitions.get(argument)? {
+            Op::Binary(Operator::Add, earlier, Atom::Int(added))
+            | Op::Binary(Operator::Add, Atom::Int(added), earlier) => (earlier, added),
+            Op::Binary(Operator::Sub, earlier, Atom::Int(taken)) => (earlier, -taken),
+            _ => return None,
+        };
+        stride = Some(stride + added).filter(|stride| SMALL.contains(stride))?;
+        argument = earlier;
+    }
+    Some(stride)
 }
 
 /// Is it a constant or a truth value?

@@ -73,7 +73,7 @@ fn many_denominators_meet_in_one_tally() {
 
 #[test]
 fn each_decision_has_its_reason() {
-    let any_of = "def main = let x = any_of [1..50] in";
+    let any_of = "def main = let x = any_of (reverse [1..50]) in";
     let cases = [
         (Verdict::Merged, format!("{any_of} x * x % 7")),
         (Verdict::Specialised, "def main = map (\\x. x + 1) [1..50]".into()),
@@ -82,7 +82,7 @@ fn each_decision_has_its_reason() {
             format!("{any_of} let _ = guard (x > 2) in x"),
         ),
         (Verdict::Shared(Repetition::BranchingRecursion), format!("{ROLL}def main = roll 9")),
-        (Verdict::Shared(Repetition::InLoop), format!("{any_of} any_of [1..x]")),
+        (Verdict::Shared(Repetition::InLoop), format!("{any_of} any_of (take x [1..50])")),
     ];
     for (verdict, text) in cases {
         assert!(verdicts(&with_std(&text)).contains(&verdict), "{verdict:?} in {text}");

@@ -11,7 +11,7 @@
 use super::simplify::{Known, Simplifier};
 use super::unroll::LARGEST_UNROLLED;
 use crate::ir::*;
-use std::mem::{replace, take};
+use std::mem::take;
 use std::rc::Rc;
 
 /// The largest function that is inlined at any call, and at one with a known function or many variables
@@ -55,6 +55,11 @@ impl Simplifier<'_> {
         loop {
             let (lambda, function) = match callee {
                 Callee::Once(lambda) => (lambda, None),
+                Callee::Value(function)
+                    if let Some(end) = self.on_written_list(function, arguments) =>
+                {
+                    return end;
+                }
                 Callee::Value(function) => match self.worth_inlining(function, arguments) {
                     Some(lambda) => (lambda, Some(function)),
                     None => return self.plain_call(function, arguments, returns),
@@ -67,12 +72,14 @@ impl Simplifier<'_> {
                     return End::returning(this.lambda(&lambda, given));
                 }
                 this.bind(lambda.parameters.iter().map(|(var, _)| *var), given);
-                let Some(itself) = lambda.itself else { return this.block(&lambda.body) };
-                this.bind([itself], function.as_slice());
-                let was_unrolling = replace(&mut this.is_unrolling, true);
-                let end = this.block(&lambda.body);
-                this.is_unrolling = was_unrolling;
-                end
+                match lambda.itself {
+                    Some(itself) => {
+                        this.bind([itself], function.as_slice());
+                        this.unrolled(&lambda.body)
+                    }
+                    None if lambda.purpose == Purpose::Level => this.level(&lambda.body),
+                    None => this.block(&lambda.body),
+                }
             };
             match if function.is_some() { self.copying(instantiate) } else { instantiate(self) } {
                 End::Return(function) if !rest.is_empty() => {
@@ -84,7 +91,7 @@ impl Simplifier<'_> {
     }
 
     /// Simplifies a piece of the output again. Its free variables stand for themselves.
-    fn copying<T>(&mut self, copy: impl FnOnce(&mut Self) -> T) -> T {
+    pub fn copying<T>(&mut self, copy: impl FnOnce(&mut Self) -> T) -> T {
         let outer = take(&mut self.meanings);
         let result = copy(self);
         self.meanings = outer;
@@ -234,7 +241,11 @@ impl Simplifier<'_> {
                 })
             });
         }
-        self.emit_many(state.len(), Op::Fold(Fold { times, start, index, state, body }.into()))
+        let fold = Fold { times, start, index, state, body };
+        match self.range(&fold) {
+            Some(list) => one(list),
+            None => self.emit_many(fold.state.len(), Op::Fold(fold.into())),
+        }
     }
 }
 

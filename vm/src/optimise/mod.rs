@@ -5,9 +5,11 @@
 //! every call ends. None of them η-expands or renames a parameter, since read-back would show that.
 
 mod accumulators;
+mod chain;
 mod choices;
 mod constants;
 mod copy;
+mod countdown;
 mod definitions;
 mod deforest;
 mod effort;
@@ -17,6 +19,7 @@ mod fuse;
 mod hoist;
 mod holes;
 mod inline;
+mod link;
 mod lists;
 mod nest;
 mod operands;
@@ -24,6 +27,7 @@ mod order;
 mod pieces;
 mod plan;
 mod prune;
+mod ranges;
 mod reassociate;
 mod recursion;
 mod simplify;
@@ -123,9 +127,6 @@ pub fn optimise_observed(
     optimiser.run(Pass::Tabulate);
     optimiser.inline()?;
     optimiser.open_data()?;
-    if optimiser.run(Pass::Trim) | optimiser.run(Pass::Unpack) {
-        optimiser.inline()?;
-    }
     if optimiser.run(Pass::Forward) | optimiser.run(Pass::Accumulators) {
         optimiser.inline()?;
     }
@@ -172,11 +173,13 @@ impl Optimiser<'_> {
         Ok(())
     }
 
-    /// Brings the choices that fill lists and tuples to the code that reads them. Each pass gets only
-    /// what those before it have left, since unfolding makes the most code.
+    /// Brings the choices that fill lists and tuples to the code that reads them, and drops those that
+    /// nothing reads. Each pass gets only what those before it have left: unfolding makes the most code,
+    /// and carrying serves only one reader.
     fn open_data(&mut self) -> Result<(), Stop> {
+        use Pass::*;
         for _ in 0..2 * MOST_ROUNDS {
-            let passes = [Pass::Splice, Pass::Walk, Pass::Deforest, Pass::Unfold];
+            let passes = [Splice, Walk, Deforest, Trim, Unpack, Unfold];
             if !passes.into_iter().any(|pass| self.run(pass)) {
                 break;
             }

@@ -4,12 +4,12 @@
 //! If `R` has just one outcome, `x` is that.
 //!
 //! It is done where there is no choice at all, and for the calls of a recursion that chooses and is
-//! unrolled. Each of those needs all the elements that are left, so as an operand it would keep them all
+//! unrolled or written out. Each of those needs all the elements that are left, so as an operand it would keep them all
 //! waiting. In one nest, [`super::order`] can take them one by one and merge in between.
 
 use super::simplify::Simplifier;
 use crate::ir::*;
-use std::mem::take;
+use std::mem::{replace, take};
 use std::rc::Rc;
 
 impl Simplifier<'_> {
@@ -22,6 +22,9 @@ impl Simplifier<'_> {
         }
         let mut nest = match producer.end {
             End::Return(_) => self.nested(|this| this.block(&producer)),
+            End::For(_) if self.is_unfolding && ends_in_data(&producer) => {
+                self.nested(|this| this.block(&producer))
+            }
             End::Spread(..) if !self.uses.get(each.chosen).is_dead() => {
                 self.unrolled_operand(all)?
             }
@@ -41,6 +44,15 @@ impl Simplifier<'_> {
         self.inlined = true;
         self.steps.append(&mut nest.steps);
         Some(take(&mut nest.end))
+    }
+
+    /// Simplifies one level of a recursion that has been written out.
+    pub fn level(&mut self, body: &Block) -> End {
+        self.unrolled_choices += 1;
+        let was_unfolding = replace(&mut self.is_unfolding, true);
+        let end = self.block(body);
+        self.is_unfolding = was_unfolding;
+        end
     }
 
     /// The body of a loop of the input, for each outcome of an end of the output.
@@ -72,4 +84,10 @@ impl Simplifier<'_> {
         };
         Some(Rc::unwrap_or_clone(block))
     }
+}
+
+/// Does a nest of loops deliver something that it has just made, or had a function make?
+fn ends_in_data(block: &Block) -> bool {
+    let last = block.innermost().last_op();
+    matches!(last, Some(Op::Construct(..) | Op::Tuple(_) | Op::Lambda(_) | Op::Call(..)))
 }

@@ -4,9 +4,30 @@ use super::definitions::Definitions;
 use super::lists::mentions;
 use crate::ir::*;
 use addc_support::deep;
+use std::rc::Rc;
 
 /// A larger function is not looked into, so that nested ones take no quadratic time.
 pub const LARGEST_SEARCHED: usize = 400;
+
+/// The functions of at most this size that call themselves, each after its name.
+pub fn small_recursions(
+    body: &Block,
+    largest: usize,
+) -> impl Iterator<Item = (Var, Rc<Lambda>)> + use<> {
+    let mut recursions = Vec::new();
+    body.all(|block| {
+        for Step { results, op } in &block.steps {
+            if let Op::Lambda(lambda) = op
+                && lambda.itself.is_some()
+                && lambda.body.size_within(largest).is_some()
+            {
+                recursions.push((results[0], lambda.clone()));
+            }
+        }
+        true
+    });
+    recursions.into_iter()
+}
 
 /// The position of a parameter such that every recursive call is given a proper part of it. Such a
 /// recursion is sure to end.

@@ -5,7 +5,8 @@
 //! - shares equal steps within a function;
 //! - simplifies sums and loops over outcomes (see [`super::choices`]);
 //! - joins a loop to an operand that should not be merged (see [`super::operands`]);
-//! - inlines and uncurries (see [`super::inline`]).
+//! - inlines and uncurries (see [`super::inline`]);
+//! - takes written lists apart (see [`super::unroll`], [`super::chain`] and [`super::ranges`]).
 //!
 //! Steps are pure, so putting them off, dropping or sharing them changes no result. Sharing a
 //! `Force` shares a definition's whole multiset, never a choice from it.
@@ -29,11 +30,15 @@ pub fn simplify(program: &mut Program, fuel: &mut usize) -> bool {
         known: FxHashMap::default(),
         shared: IndexMap::default(),
         function: 0,
+        first_local: Var::new(0),
         steps: Vec::new(),
         emitted: 0,
+        settled: 0,
         fuel,
         inlined: false,
         is_unrolling: false,
+        is_unfolding: false,
+        refunds: super::unroll::MOST_REFUNDED,
         unrolled_choices: 0,
         model_fuel: super::splice::MODEL_FUEL,
     };
@@ -52,16 +57,24 @@ pub(super) struct Simplifier<'p> {
     /// The steps in scope, each under the number of the function that it is in.
     shared: IndexMap<(usize, Key), Atom, FxBuildHasher>,
     pub function: usize,
+    /// The variables of the output before this one are from outside that function.
+    pub first_local: Var,
     /// The steps of the block under construction.
     pub steps: Vec<Step>,
     /// The number of steps made so far.
     pub emitted: usize,
+    /// Those of them that a copy of a recursion has been charged for, or that are free.
+    pub settled: usize,
     pub fuel: &'p mut usize,
     pub model_fuel: usize,
     pub inlined: bool,
     /// It is copying a recursive function for a list that is written out.
     pub is_unrolling: bool,
-    /// The number of such copies so far that have a loop over outcomes in them.
+    /// It is inlining a level of a recursion that [`super::unfold`] has written out.
+    pub is_unfolding: bool,
+    /// How much more fuel may be given back for copies that came out smaller.
+    pub refunds: usize,
+    /// The number of copies and levels so far that have a loop over outcomes in them.
     pub unrolled_choices: usize,
 }
 
@@ -77,6 +90,11 @@ pub(super) enum Known {
     Bool(bool),
     Tuple(Atoms),
     Constructed(SymbolId, Atoms),
+    /// The list of this many integers up to `high`, or of none.
+    Range {
+        high: Atom,
+        length: Atom,
+    },
     /// With its size, if it is small enough to have been measured.
     Lambda(Rc<Lambda>, Option<usize>),
     /// The multiset of a range, or of a few constants.
@@ -169,10 +187,7 @@ impl Simplifier<'_> {
         deep(|| match op {
             Op::Binary(operator, left, right) => {
                 let (left, right) = (self.atom(*left), self.atom(*right));
-                let folded = constants::fold(*operator, left, right)
-                    .or_else(|| self.tell_apart(*operator, left, right))
-                    .or_else(|| self.compare_fields(*operator, left, right));
-                one(folded.unwrap_or_else(|| self.emit(Op::Binary(*operator, left, right))))
+                one(self.binary(*operator, left, right))
             }
             Op::Tuple(components) => {
                 let components = self.atoms(components);
@@ -180,10 +195,7 @@ impl Simplifier<'_> {
             }
             Op::Construct(symbol, fields) => {
                 let fields = self.atoms(fields);
-                one(self.emit_known(
-                    Op::Construct(*symbol, fields.clone()),
-                    Known::Constructed(*symbol, fields),
-                ))
+                one(self.construct(*symbol, fields))
             }
             Op::Field(object, position) => {
                 let object = self.atom(*object);
@@ -242,6 +254,20 @@ impl Simplifier<'_> {
         })
     }
 
+    /// An operation on atoms of the output.
+    pub fn binary(&mut self, operator: Operator, left: Atom, right: Atom) -> Atom {
+        let folded = constants::fold(operator, left, right)
+            .or_else(|| self.tell_apart(operator, left, right))
+            .or_else(|| self.compare_fields(operator, left, right));
+        folded.unwrap_or_else(|| self.emit(Op::Binary(operator, left, right)))
+    }
+
+    pub fn construct(&mut self, symbol: SymbolId, fields: Atoms) -> Atom {
+        // The cells of a list that is taken apart again will all be dropped.
+        self.settled += 1;
+        self.emit_known(Op::Construct(symbol, fields.clone()), Known::Constructed(symbol, fields))
+    }
+
     fn inspect(&mut self, inspection: Inspection, value: Atom) -> Atom {
         let value = self.atom(value);
         match (inspection, self.symbol_of(value)) {
@@ -291,9 +317,27 @@ impl Simplifier<'_> {
             {
                 one(self.emit(op))
             }
-            _ => self
-                .emit_many(then.returned().len(), Op::If(condition, then.into(), otherwise.into())),
+            _ if then.returned().len() > 1 => self.differences(condition, then, otherwise),
+            _ => one(self.emit(Op::If(condition, then.into(), otherwise.into()))),
         }
+    }
+
+    /// A conditional with several results gives only those in which its branches differ.
+    fn differences(&mut self, condition: Atom, mut then: Block, mut otherwise: Block) -> Atoms {
+        let pairs: Vec<(Atom, Atom)> =
+            then.returned().iter().copied().zip(otherwise.returned().iter().copied()).collect();
+        let (first, second): (Atoms, Atoms) = pairs.iter().copied().filter(|(a, b)| a != b).unzip();
+        let mut results = Atoms::new().into_iter();
+        if let count @ 1.. = first.len() {
+            then.end = End::Return(first);
+            otherwise.end = End::Return(second);
+            results =
+                self.emit_many(count, Op::If(condition, then.into(), otherwise.into())).into_iter();
+        }
+        pairs
+            .into_iter()
+            .filter_map(|(a, b)| if a == b { Some(a) } else { results.next() })
+            .collect()
     }
 
     /// `if a < b then b else a` is `max a b`, whose operands may be regrouped.
@@ -358,7 +402,9 @@ impl Simplifier<'_> {
     /// Builds a block that shares no step with its surroundings, since it would have to capture it.
     pub fn in_function(&mut self, fill: impl FnOnce(&mut Self) -> End) -> Block {
         self.function += 1;
+        let outer = replace(&mut self.first_local, Var::new(self.variables.count()));
         let block = self.nested(fill);
+        self.first_local = outer;
         self.function -= 1;
         block
     }

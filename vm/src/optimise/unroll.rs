@@ -3,43 +3,124 @@
 //! `sum [a, b, c]` becomes `a + b + c`, and `all test [a, b]` becomes `test a && test b`.
 //! `(a, b) == (1, 2)` becomes `a == 1 && b == 2`. What each part
 //! depends on can then be seen, and the list is never made. This is β, like any inlining.
+//!
+//! A recursion is also unrolled if constants make it end at once, so `pow x 2` is `x * x`.
 
+use super::countdown;
 use super::lists::{LONGEST_LIST, has_choices};
 use super::recursion::{counting_parameter, shrinking_parameter};
 use super::simplify::{Known, Simplifier};
 use crate::ir::*;
+use std::mem::replace;
 use std::rc::Rc;
 
 const LONGEST_CHOICE: usize = 16;
 pub const LARGEST_UNROLLED: usize = 100;
 const MANY_VARIABLES: usize = 8;
+/// A list of constants is gone through for the sake of a list of variables that is at least this long.
+const FEWEST_CONSULTED: usize = 4;
+/// A recursion on constants is unrolled if it goes no deeper than this.
+const DEEPEST_COUNTDOWN: usize = 4;
+/// It bounds the time that one round of the simplifier spends on copies that come to nothing.
+pub const MOST_REFUNDED: usize = 1 << 18;
 
 impl Simplifier<'_> {
+    /// What a call comes to, if its written list gives a better way than inlining.
+    pub fn on_written_list(&mut self, function: Atom, arguments: &[Atom]) -> Option<End> {
+        self.choice_from_range(function, arguments).or_else(|| {
+            let lambda = self.small_recursion(function, arguments)?;
+            let position = self.list_to_go_down(&lambda, arguments)?;
+            self.chain(function, &lambda, arguments, position).map(End::returning)
+        })
+    }
+
     /// A recursive function, if this call of it should be inlined.
     pub fn worth_unrolling(&mut self, function: Atom, arguments: &[Atom]) -> Option<Rc<Lambda>> {
-        let Known::Lambda(lambda, _) = self.knowledge(function)?.clone() else { return None };
-        let is_candidate = |&list: &Atom| {
-            self.is_unrolling
-                || self.is_list_of_variables(list)
-                || self.is_short_choice(&lambda, list)
-        };
-        let carries_list = arguments.iter().any(|&state| self.holds_list_of_variables(state));
-        let is_wanted = carries_list || arguments.iter().any(is_candidate);
-        if arguments.len() != lambda.parameters.len() || !is_wanted {
-            return None;
-        }
-
-        let size = lambda.body.size_within(LARGEST_UNROLLED)?;
-        let ends_soon = match shrinking_parameter(&lambda).map(|position| arguments[position]) {
-            Some(list) => is_candidate(&list) && self.elements(list).is_some(),
-            None => carries_list && is_short_count(arguments[counting_parameter(&lambda)?]),
-        };
-        if !ends_soon || !self.pay(size) {
+        let lambda = self.small_recursion(function, arguments)?;
+        let ends_soon = self.list_to_go_down(&lambda, arguments).is_some()
+            || self.counts_along_list(&lambda, arguments)
+            || lambda.returns && countdown::depth(&lambda, arguments, DEEPEST_COUNTDOWN).is_some();
+        if !ends_soon || !self.pay(lambda.body.size_within(LARGEST_UNROLLED)?) {
             return None;
         }
         self.uses.add(&lambda.body, &lambda.bound());
         self.unrolled_choices += usize::from(has_choices(&lambda.body));
         Some(lambda)
+    }
+
+    /// Simplifies the body of a function that [`Simplifier::worth_unrolling`] has paid for.
+    pub fn unrolled(&mut self, body: &Block) -> End {
+        let before = self.unpaid();
+        let end = self.unrolling(|this| this.block(body));
+        self.refund(body.size_within(LARGEST_UNROLLED).unwrap_or(0), before);
+        end
+    }
+
+    pub fn unrolling<T>(&mut self, copy: impl FnOnce(&mut Self) -> T) -> T {
+        let was_unrolling = replace(&mut self.is_unrolling, true);
+        let result = copy(self);
+        self.is_unrolling = was_unrolling;
+        result
+    }
+
+    /// Gives back the fuel for steps that were paid for and have not been made, as those of `drop 5 xs`.
+    /// `before` is what [`Simplifier::unpaid`] gave when the copy began.
+    pub fn refund(&mut self, paid: usize, before: usize) {
+        let made = self.unpaid() - before;
+        self.settled += made;
+        let unused = paid.saturating_sub(made).min(self.refunds);
+        self.refunds -= unused;
+        *self.fuel += unused;
+    }
+
+    /// The number of steps so far that no copy has been charged for.
+    pub fn unpaid(&self) -> usize {
+        self.emitted - self.settled
+    }
+
+    /// The function, if it is one that could be unrolled and something is known of its arguments.
+    fn small_recursion(&self, function: Atom, arguments: &[Atom]) -> Option<Rc<Lambda>> {
+        let Known::Lambda(lambda, _) = self.knowledge(function)? else { return None };
+        let is_fit = lambda.itself.is_some()
+            && arguments.len() == lambda.parameters.len()
+            && !arguments.iter().all(|&argument| self.is_unknown(argument))
+            && lambda.body.size_within(LARGEST_UNROLLED).is_some();
+        is_fit.then(|| lambda.clone())
+    }
+
+    /// The position of the written list that a recursion goes down, if its elements are worth seeing.
+    fn list_to_go_down(&self, lambda: &Lambda, arguments: &[Atom]) -> Option<usize> {
+        if arguments.iter().all(|&argument| self.tails(argument).is_none()) {
+            return None;
+        }
+        let position = shrinking_parameter(lambda)?;
+        let list = arguments[position];
+        let is_short = self.tails(list)?.len() <= LONGEST_CHOICE;
+        let is_wanted = self.is_unrolling
+            || self.is_unfolding && is_short
+            || self.is_list_of_variables(list) && !self.is_captured(list)
+            || self.is_short_choice(lambda, list)
+            || self.consults_variables(lambda, arguments);
+        is_wanted.then_some(position)
+    }
+
+    /// Does it read a list of variables, as `count (\face. contains face dice) [1..6]` does?
+    fn consults_variables(&self, lambda: &Lambda, arguments: &[Atom]) -> bool {
+        let is_consulted = |list: Atom| {
+            self.is_list_of_variables(list)
+                && !self.is_captured(list)
+                && self.elements(list).is_some_and(|elements| elements.len() >= FEWEST_CONSULTED)
+        };
+        let mut consults = arguments.iter().any(|&argument| is_consulted(argument));
+        lambda.body.for_each_operand(|operand| consults = consults || is_consulted(operand));
+        consults
+    }
+
+    /// Does it count to a constant with a list of variables in its state, as `foldl` does?
+    fn counts_along_list(&self, lambda: &Lambda, arguments: &[Atom]) -> bool {
+        arguments.iter().any(|&state| self.holds_list_of_variables(state))
+            && counting_parameter(lambda)
+                .is_some_and(|position| is_short_count(arguments[position]))
     }
 
     /// A test for equality as a conjunction, if the operands are written out and have variables in them.
@@ -108,6 +189,12 @@ impl Simplifier<'_> {
         self.elements(list).is_some_and(|elements| elements.iter().any(varies))
     }
 
+    /// A function needs all the variables of a list that it captures, whatever it does with them. It had
+    /// better stay small, and be inlined.
+    fn is_captured(&self, list: Atom) -> bool {
+        list.var().is_some_and(|list| list < self.first_local)
+    }
+
     fn is_unknown(&self, atom: Atom) -> bool {
         atom.var().is_some() && self.knowledge(atom).is_none()
     }
@@ -123,18 +210,21 @@ impl Simplifier<'_> {
     }
 
     /// The elements of a list that is known to its end.
-    fn elements(&self, mut list: Atom) -> Option<Vec<Atom>> {
-        let mut elements = Vec::new();
-        while !matches!(list, Atom::Symbol(_)) {
-            let Known::Constructed(_, fields) = self.knowledge(list)? else { return None };
-            let &[element, rest] = &fields[..] else { return None };
-            if elements.len() == LONGEST_LIST {
-                return None;
-            }
-            elements.push(element);
-            list = rest;
-        }
-        Some(elements)
+    pub fn elements(&self, list: Atom) -> Option<Vec<Atom>> {
+        let cells = self.tails(list)?.into_iter().filter_map(|tail| self.cell(tail));
+        Some(cells.map(|[element, _]| element).collect())
+    }
+
+    /// Such a list, and then each of its tails down to the empty one.
+    pub fn tails(&self, list: Atom) -> Option<Vec<Atom>> {
+        let tails = std::iter::successors(Some(list), |&tail| Some(self.cell(tail)?[1]));
+        let tails: Vec<Atom> = tails.take(LONGEST_LIST + 1).collect();
+        matches!(tails.last()?, Atom::Symbol(_)).then_some(tails)
+    }
+
+    fn cell(&self, list: Atom) -> Option<[Atom; 2]> {
+        let Known::Constructed(_, fields) = self.knowledge(list)? else { return None };
+        fields[..].try_into().ok()
     }
 }
 

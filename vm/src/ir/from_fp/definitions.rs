@@ -56,11 +56,10 @@ impl Builder<'_> {
         };
         self.definitions.insert(id, meaning);
 
-        if definition.origin == Origin::Library
-            && &*definition.written == "sort"
-            && let Some(Step { op: Op::Lambda(sort), .. }) = self.steps.last_mut()
+        if let (Some(purpose), Some(Step { op: Op::Lambda(function), .. })) =
+            (special_purpose(definition), self.steps.last_mut())
         {
-            Rc::make_mut(sort).purpose = Purpose::Sort;
+            Rc::make_mut(function).purpose = purpose;
         }
     }
 
@@ -79,8 +78,9 @@ impl Builder<'_> {
             }
         }
 
-        if let [(id, _)] = members {
-            let function = Lambda { itself: Some(names[0]), ..functions.remove(0) };
+        if let [(id, definition)] = members {
+            let purpose = special_purpose(definition).unwrap_or(Purpose::Function);
+            let function = Lambda { itself: Some(names[0]), purpose, ..functions.remove(0) };
             let closure = self.step(Op::Lambda(function.into()));
             self.definitions.insert(**id, Meaning::Value(closure));
         } else {
@@ -106,5 +106,14 @@ impl Builder<'_> {
         }
         let all = Operand::Many(Source::Collected(self.mention(id), count));
         self.each(vec![all], |_, chosen| End::returning(chosen[0]))
+    }
+}
+
+/// The functions of the library that the optimiser knows by name.
+fn special_purpose(definition: &Definition) -> Option<Purpose> {
+    match (definition.origin, &*definition.written) {
+        (Origin::Library, "sort") => Some(Purpose::Sort),
+        (Origin::Library, "any_of") => Some(Purpose::AnyOf),
+        _ => None,
     }
 }

@@ -35,6 +35,10 @@ const INTEGERS: &[&str] = &[
     "minimum L",
     "product L",
     "nth 0 1 L",
+    "streak I 0 L",
+    "streak 0 0 (rolls (I % 4))",
+    "pow I 2",
+    "any_of [I % 3..2]",
     "fst P",
     "snd P",
     "count (\\$. B) (rolls 2)",
@@ -56,6 +60,7 @@ const LISTS: &[&str] = &[
     "take 2 L",
     "drop 1 L",
     "L ++ L",
+    "L ++ [I]",
     "[I, I, I]",
     "if B then L else L",
     "let all = L in map (\\$. I) all",
@@ -63,8 +68,11 @@ const LISTS: &[&str] = &[
 ];
 const PAIRS: &[&str] = &["(I, I)", "(I, I)", "if B then P else P"];
 /// A recursion's next argument is mostly one of these, where `^` is the last one.
-const NEXT: [(Type, &str); 3] =
-    [(Type::Int, "^ + r"), (Type::List, "I :: ^"), (Type::Pair, "(fst ^ + r, I)")];
+const NEXT: [(Type, &[&str]); 3] = [
+    (Type::Int, &["^ + r"]),
+    (Type::List, &["I :: ^", "I :: ^", "^ ++ [I]"]),
+    (Type::Pair, &["(fst ^ + r, I)"]),
+];
 const DATA: [Type; 5] = [Type::Int, Type::Int, Type::List, Type::List, Type::Pair];
 
 pub fn mixture(seed: u64) -> String {
@@ -78,6 +86,8 @@ pub fn mixture(seed: u64) -> String {
     format!(
         "import std\n\
          def rolls n = if n <= 0 then [] else d3 :: rolls (n - 1)\n\
+         def streak last run xs = match xs with | [] -> run | x :: rest -> \
+         if x == last then 1 + streak x (run + 1) rest else if run > 1 then x else streak x 0 rest end\n\
          {definitions}\n\
          output \"first\" = {first}\n\
          output \"second {{k}}\" for k in [0, 2] = {second}"
@@ -122,7 +132,8 @@ impl Writer {
         let mut call = format!("{name} (n - {})", self.any(&["1", "1", "1", "d2"]));
         for (position, &ty) in types.iter().enumerate() {
             let argument = match NEXT.iter().find(|(other, _)| *other == ty) {
-                Some((_, form)) if self.random.u8(..3) > 0 => {
+                Some((_, forms)) if self.random.u8(..3) > 0 => {
+                    let form = self.any(forms);
                     self.fill(form, 0).replace('^', &self.scope[position].0)
                 }
                 _ => self.term(ty, 1),

@@ -25,6 +25,7 @@ fn every_pass_changes_some_generated_programs() {
         .chain(networks::for_every_pass())
         .chain((3..6).map(with_lists_of))
         .chain((0..10).map(nests::wasteful))
+        .chain((0..80).map(mixtures::mixture))
         .chain((0..60).map(recursions::tail_recursion))
         .map(|source| optimise_checked(&source))
         .collect();

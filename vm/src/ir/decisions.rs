@@ -36,6 +36,8 @@ pub enum Verdict {
     Deforested,
     /// A recursion that chooses a list was written out for a known length.
     Unfolded,
+    /// A recursion that chooses a list takes the state of its reader along.
+    Carried,
     /// A recursion takes the fields of a tuple in place of the tuple.
     Unpacked,
     /// The states of a tail recursion go forward together, and merge after each call.
@@ -140,6 +142,7 @@ impl fmt::Display for Decision {
             Verdict::Unfolded => {
                 ("writes a recursion out", "it chooses a short list of known length")
             }
+            Verdict::Carried => ("reads a list as it is chosen", "both go from the left"),
             Verdict::Unpacked => ("takes fields", "each of its calls writes the tuple out"),
             Verdict::InRounds => ("goes in rounds", "one parameter is the same on every path"),
             Verdict::AddsAfterwards => ("adds afterwards", "its running total is never looked at"),

@@ -5,6 +5,7 @@
 //! every call ends. None of them η-expands or renames a parameter, since read-back would show that.
 
 mod accumulators;
+mod carry;
 mod chain;
 mod choices;
 mod constants;
@@ -62,6 +63,7 @@ pub enum Pass {
     Walk,
     Deforest,
     Unfold,
+    Carry,
     Eliminate,
     Order,
     Prune,
@@ -87,6 +89,7 @@ impl Pass {
         Pass::Walk,
         Pass::Deforest,
         Pass::Unfold,
+        Pass::Carry,
         Pass::Eliminate,
         Pass::Order,
         Pass::Prune,
@@ -179,7 +182,7 @@ impl Optimiser<'_> {
     fn open_data(&mut self) -> Result<(), Stop> {
         use Pass::*;
         for _ in 0..2 * MOST_ROUNDS {
-            let passes = [Splice, Walk, Deforest, Trim, Unpack, Unfold];
+            let passes = [Splice, Walk, Deforest, Trim, Unpack, Unfold, Carry];
             if !passes.into_iter().any(|pass| self.run(pass)) {
                 break;
             }
@@ -223,6 +226,7 @@ impl Optimiser<'_> {
             Pass::Walk => walks::walk(program),
             Pass::Deforest => deforest::deforest(program),
             Pass::Unfold => unfold::unfold(program, &mut self.fuel),
+            Pass::Carry => carry::carry(program),
             Pass::Eliminate => eliminate::eliminate(program),
             Pass::Order => order::order(program),
             Pass::Prune => prune::prune(program),

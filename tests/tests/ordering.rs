@@ -281,6 +281,18 @@ fn tables_as_data_give_what_tables_as_code_do() {
 }
 
 #[test]
+fn the_data_of_a_table_is_not_trimmed() {
+    let row = |n| format!("| {n} -> pick [({n}, [1]), ({}, [{n}, 2])] ", n % 7);
+    let rows: String = (0..300).map(row).collect();
+    for reader in ["fst x", "sum (snd x)", "if x == (3, [1]) then 0 else 1"] {
+        let choice = format!("match d300 with {rows}| _ -> (d2, []) end");
+        let source = with_std(&format!("def main = let x = {choice} ? (d3, [d2]) in {reader}"));
+        assert!(verdicts(&source).contains(&Verdict::Tabulated));
+        assert_eq!(result(&source), direct(&source).to_string(), "{reader}");
+    }
+}
+
+#[test]
 fn mixed_nests_give_what_direct_reduction_does() {
     for source in (0..120).map(nests::mixed) {
         assert_eq!(result(&source), direct(&source).to_string(), "{source}");

@@ -181,6 +181,7 @@ impl Checker<'_> {
             let is_valid = match atom {
                 Atom::Var(var) => return self.mention(var),
                 Atom::Int(integer) => SMALL.contains(&integer),
+                Atom::Object(id) => self.program.objects.contains(id),
                 Atom::Big(id) => id.index() < self.program.integers.len(),
                 Atom::Assumption(id) => id.index() < self.program.assumptions.len(),
                 Atom::Bool(_) => true,

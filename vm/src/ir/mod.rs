@@ -13,6 +13,7 @@
 mod decisions;
 mod from_fp;
 pub mod invariants;
+mod objects;
 mod print;
 pub mod ranges;
 mod source;
@@ -21,6 +22,7 @@ mod walk;
 
 pub use decisions::{Decision, Move, Needless, Repetition, Verdict, Waste, Widths};
 pub use from_fp::build;
+pub use objects::{Object, ObjectId, Objects};
 pub use source::Source;
 
 use crate::bytecode::{Job, SymbolId, Symbols};
@@ -45,6 +47,7 @@ pub struct Program {
     pub body: Block,
     pub variables: Variables,
     pub integers: IndexVec<BigId, Integer>,
+    pub objects: Objects,
     pub assumptions: Vec<Name>,
     pub symbols: Symbols,
     /// The program reaches `std`. Otherwise it is *plain*: every call ends, and every loop runs.
@@ -76,6 +79,7 @@ pub enum Atom {
     /// Within [`SMALL`].
     Int(i64),
     Big(BigId),
+    Object(ObjectId),
     Bool(bool),
     /// `()`, a text, or a constructor without fields.
     Symbol(SymbolId),

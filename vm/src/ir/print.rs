@@ -24,6 +24,12 @@ impl fmt::Display for Program {
             let times = if count > 1 { format!(" ({count} places)") } else { String::new() };
             printer.line(&format!("-- {decision}{times}"))?;
         }
+        for (number, Object { constructor, fields }) in self.objects.iter().enumerate() {
+            let maker = constructor
+                .map_or("tuple".into(), |symbol| self.symbols.describe(symbol).to_string());
+            let fields = printer.atoms(fields);
+            printer.line(&format!("#{number} = {maker} {fields}"))?;
+        }
         printer.line("main:")?;
         printer.block(&self.body, "yield")
     }
@@ -176,6 +182,7 @@ impl Printer<'_, '_> {
         let text = |atom: &Atom| match *atom {
             Atom::Var(var) => self.names[&var].clone(),
             Atom::Int(small) => small.to_string(),
+            Atom::Object(id) => format!("#{}", id.index()),
             Atom::Big(big) => self.program.integers[big].to_string(),
             Atom::Bool(truth) => truth.to_string(),
             Atom::Symbol(symbol) => self.program.symbols.describe(symbol),

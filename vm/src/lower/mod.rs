@@ -37,6 +37,7 @@ pub fn lower(mut program: ir::Program) -> Result<bytecode::Program, TooWide> {
         ranges: Ranges::of(&program),
         long_loops: long_loops::long_loops(&program),
         homes: vec![Home::Unset; program.variables.count()].into(),
+        objects: IndexVec::new(),
         pending: FxHashMap::default(),
         thorough: FxHashMap::default(),
         frame: Frame::new("".into(), 0, 0),
@@ -46,6 +47,7 @@ pub fn lower(mut program: ir::Program) -> Result<bytecode::Program, TooWide> {
         share: None,
         too_wide: false,
     };
+    program.objects.iter().for_each(|object| lowerer.constant_object(object));
     let main = lowerer.routine("main", |this, _| {
         // Read-back calls it with a collector, and the weight 1.
         let sink = this.frame.callers_outlet()[0];
@@ -65,6 +67,7 @@ struct Lowerer<'p> {
     /// The variables that long loops choose.
     long_loops: FxHashSet<Var>,
     homes: IndexVec<Var, Home>,
+    objects: IndexVec<ir::ObjectId, Constant>,
     /// Conditions that are computed by the branch on them.
     pending: FxHashMap<Var, &'p Op>,
     /// The functions that deliver every outcome and return none, each with its arity.
@@ -102,11 +105,22 @@ impl Lowerer<'_> {
         }
     }
 
+    fn constant_object(&mut self, ir::Object { constructor, fields }: &ir::Object) {
+        let shape = match *constructor {
+            Some(symbol) => self.tables.constructor_shape(symbol),
+            None => self.tables.tuple_shape(fields.len()),
+        };
+        let fields = fields.iter().map(|&field| self.constant(field).expect("it is no variable"));
+        let object = Static::Object(shape, fields.collect());
+        self.objects.push(self.tables.intern(object));
+    }
+
     fn constant(&mut self, atom: Atom) -> Option<Constant> {
         Some(match atom {
             Atom::Int(small) => Constant::Int(small),
             Atom::Bool(truth) => Constant::Bool(truth),
             Atom::Symbol(symbol) => Constant::Symbol(symbol),
+            Atom::Object(id) => self.objects[id],
             Atom::Big(big) => self.tables.integer(&self.program.integers[big]),
             Atom::Assumption(id) => self.tables.assumption(id),
             Atom::Var(var) if let Home::Constant(constant) = self.homes[var] => constant,

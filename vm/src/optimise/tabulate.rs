@@ -3,6 +3,7 @@
 //! In `match x with A -> weighted [(1, P), (2, Q)] | B -> weighted [(5, P), (3, Q)] | …`, the arms differ
 //! only in their constants. So the `match` is made to give a tuple of those, and one copy of the arm
 //! follows it. A row then costs a few instructions and no function, which matters with 100,000 rows.
+//! The tuples go among the program's [`Objects`], where equal rows are one and no later pass walks them.
 //!
 //! An arm runs faster with its constants in place, so this is done only in programs with many arms.
 
@@ -34,6 +35,7 @@ pub fn tabulate(program: &mut Program) -> bool {
         efforts: Efforts::of(program),
         definitions: program.body.steps.iter().flat_map(|step| step.results.clone()).collect(),
         variables: &mut program.variables,
+        objects: &mut program.objects,
         decisions: &mut program.decisions,
     };
     tabulator.block(&mut program.body, &"main".into());
@@ -45,6 +47,7 @@ struct Tabulator<'p> {
     /// With the arms around the current tree that several of its leaves share.
     definitions: FxHashSet<Var>,
     variables: &'p mut Variables,
+    objects: &'p mut Objects,
     decisions: &'p mut Vec<Decision>,
 }
 
@@ -129,12 +132,19 @@ impl Tabulator<'_> {
             block.bottom_up(&mut |inner| lifted.extend(inner.steps.extract_if(.., &mut is_data)));
         }
         lifted.sort_by_key(|step| step.results[0]);
+        let objects = self.intern(&lifted);
+        // An arm may still mention some.
         steps.append(&mut lifted);
 
         for (row, (own, constants)) in rows.into_iter().zip(readings) {
-            *row = self.entry(own, &constants, shapes.values());
+            let fields = entry(own, &constants, shapes.values()).into_iter();
+            let fields = fields.map(|field| *objects.get(&field).unwrap_or(&field)).collect();
+            *row = Block::of(End::returning(
+                self.objects.intern(Object { constructor: None, fields }),
+            ));
         }
-        let entry = self.look_up(tree);
+        self.look_up(tree);
+        let entry = tree.returned()[0].var().expect("there are several rows");
         steps.append(&mut tree.steps);
         steps.extend(Step::unpacking(entry, &fields));
         Some(self.dispatch(fields[0], arms, steps))
@@ -154,28 +164,21 @@ impl Tabulator<'_> {
         take(row)
     }
 
-    /// The number of a row's shape, and its constants. The fields of the other shapes get the constants of
-    /// some row of theirs, so that every field always has a value of its type.
-    fn entry<'s>(
-        &mut self,
-        own: usize,
-        constants: &[Atom],
-        shapes: impl Iterator<Item = &'s Shape>,
-    ) -> Block {
-        let mut fields = one(Atom::Int(own as i64));
-        for (number, shape) in shapes.enumerate() {
-            let all = if number == own { constants } else { &shape.constants };
-            fields.extend(all.iter().zip(&shape.varies).filter(|pair| *pair.1).map(|pair| *pair.0));
+    /// The object that each of these steps makes. They make only constants.
+    fn intern(&mut self, steps: &[Step]) -> FxHashMap<Atom, Atom> {
+        let mut objects = FxHashMap::default();
+        for Step { results, op } in steps {
+            let constructor = if let Op::Construct(symbol, _) = op { Some(*symbol) } else { None };
+            let fields =
+                op.operands().into_iter().map(|field| *objects.get(&field).unwrap_or(&field));
+            let object = self.objects.intern(Object { constructor, fields: fields.collect() });
+            objects.insert(Atom::Var(results[0]), object);
         }
-        let tuple = self.variables.fresh();
-        Block {
-            steps: vec![Step::new(tuple, Op::Tuple(fields))],
-            end: End::returning(Atom::Var(tuple)),
-        }
+        objects
     }
 
-    /// Makes a tree whose leaves return a block that returns, and gives the name of its result.
-    fn look_up(&mut self, tree: &mut Block) -> Var {
+    /// Makes a tree whose leaves return a block that returns.
+    fn look_up(&mut self, tree: &mut Block) {
         if let End::If(condition, then, otherwise) = &mut tree.end {
             for branch in [&mut *then, &mut *otherwise] {
                 deep(|| self.look_up(Rc::make_mut(branch)));
@@ -184,7 +187,6 @@ impl Tabulator<'_> {
             tree.steps.push(Step::new(result, Op::If(*condition, then.clone(), otherwise.clone())));
             tree.end = End::returning(Atom::Var(result));
         }
-        tree.returned()[0].var().expect("an entry is a tuple")
     }
 
     fn dispatch(&mut self, shape: Var, arms: Vec<Block>, steps: &mut Vec<Step>) -> End {
@@ -217,6 +219,17 @@ impl Tabulator<'_> {
         reader.block(row)?;
         Some(reader.tokens)
     }
+}
+
+/// The number of a row's shape, and its constants. The fields of the other shapes get the constants of
+/// some row of theirs, so that every field always has a value of its type.
+fn entry<'s>(own: usize, constants: &[Atom], shapes: impl Iterator<Item = &'s Shape>) -> Atoms {
+    let mut fields = one(Atom::Int(own as i64));
+    for (number, shape) in shapes.enumerate() {
+        let all = if number == own { constants } else { &shape.constants };
+        fields.extend(all.iter().zip(&shape.varies).filter(|pair| *pair.1).map(|pair| *pair.0));
+    }
+    fields
 }
 
 /// The leaves of a tree of `if`s.

@@ -254,6 +254,8 @@ impl Flows {
     fn put(&mut self, atom: Atom, place: Place, runs: Need) {
         match atom {
             Atom::Var(var) => self.flow(Place::of(var), place, runs),
+            // It cannot be trimmed, and so neither can anything that may stand in its place.
+            Atom::Object(_) => self.implies(Need::Run, Need::Whole(place.shape)),
             Atom::Assumption(_) => self.shapes.unify(self.foreign, place.shape),
             _ => {}
         }

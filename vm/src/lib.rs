@@ -16,6 +16,8 @@ pub mod ir;
 #[forbid(unsafe_code)]
 pub mod lower;
 #[forbid(unsafe_code)]
+mod naturals;
+#[forbid(unsafe_code)]
 mod network;
 #[forbid(unsafe_code)]
 pub mod optimise;

@@ -4,8 +4,8 @@
 //! multiplied they are given the same layout, so two entries agree if their words do under a mask.
 
 use super::{Values, Variable};
-use addc_support::ops::BitTest;
-use addc_support::{Budget, Natural, Stop};
+use crate::naturals::Counts;
+use addc_support::{Budget, Digits, Natural, Stop, from_digits};
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
@@ -13,16 +13,16 @@ use rustc_hash::FxHashMap;
 const BETWEEN_CHECKS: usize = 1 << 12;
 /// One factor may take this share of the memory.
 const MEMORY_SHARE: usize = 4;
-/// What a large number takes besides its digits.
-const ALLOCATION_BYTES: usize = 32;
 
-type Entry = (u64, Natural);
+/// A combination of values, and the number of its weight.
+type Entry = (u64, usize);
 
 /// Entries that would be 0 are left out.
 pub struct Factor {
     /// From the lowest bits.
     scope: Vec<Variable>,
     entries: Vec<Entry>,
+    weights: Counts,
 }
 
 pub enum Failure {
@@ -37,9 +37,18 @@ pub struct Algebra<'b> {
 }
 
 /// A factor in the layout of a product.
+#[derive(Default)]
 struct Operand {
     mask: u64,
     entries: Vec<Entry>,
+    weights: Counts,
+}
+
+/// Two weights to multiply, and the combination that gets their product.
+struct Product {
+    key: u64,
+    left: usize,
+    right: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -51,6 +60,27 @@ struct Field {
 impl Factor {
     pub fn scope(&self) -> &[Variable] {
         &self.scope
+    }
+}
+
+impl Operand {
+    fn unit() -> Operand {
+        let mut unit = Operand::default();
+        unit.add(0, &[1], &[1]);
+        unit
+    }
+
+    /// Adds a product to the last entry if that has this key, and otherwise to a new one.
+    #[inline]
+    fn add(&mut self, key: u64, left: &[u64], right: &[u64]) {
+        if self.entries.last().is_none_or(|last| last.0 != key) {
+            self.entries.push((key, self.entries.len()));
+        }
+        self.weights.add(self.entries.len() - 1, left, right);
+    }
+
+    fn into_factor(self, scope: Vec<Variable>) -> Factor {
+        Factor { scope, entries: self.entries, weights: self.weights }
     }
 }
 
@@ -75,8 +105,11 @@ impl<'b> Algebra<'b> {
         let key = |values: Values| {
             values.iter().zip(&layout).map(|(&value, field)| u64::from(value) << field.shift).sum()
         };
-        let entries = entries.into_iter().map(|(values, weight)| (key(values), weight)).collect();
-        Ok(Factor { scope, entries })
+        let mut table = Operand::default();
+        for (values, weight) in entries {
+            table.add(key(values), &weight.digits(), &[1]);
+        }
+        Ok(table.into_factor(scope))
     }
 
     /// The entries in order, with the values of these variables. One outside the scope has the value 0.
@@ -85,7 +118,8 @@ impl<'b> Algebra<'b> {
             wanted.iter().map(|&variable| self.field(variable, &factor.scope)).collect();
         let values = |key| fields.iter().map(|field| field.read(key) as u32).collect();
         factor.entries.sort_unstable_by_key(|entry| entry.0);
-        factor.entries.into_iter().map(|(key, weight)| (values(key), weight)).collect()
+        let weight = |number| from_digits(factor.weights.words(number));
+        factor.entries.iter().map(|&(key, number)| (values(key), weight(number))).collect()
     }
 
     /// The product of the factors, summed over a variable. The whole product is never stored.
@@ -105,11 +139,11 @@ impl<'b> Algebra<'b> {
         factors.sort_by_key(|factor| factor.entries.len());
         let mut operands: Vec<Operand> =
             factors.into_iter().map(|factor| self.operand(factor, &whole)).collect();
-        let unit = || Operand { mask: 0, entries: vec![(0, Natural::ONE)] };
-        let largest = operands.pop().unwrap_or_else(unit);
-        let others =
-            operands.into_iter().try_fold(unit(), |all, next| self.join(all, next, u64::MAX))?;
-        Ok(Factor { scope, entries: self.join(others, largest, kept)?.entries })
+        let largest = operands.pop().unwrap_or_else(Operand::unit);
+        let mut operands = operands.into_iter();
+        let smallest = operands.next().unwrap_or_else(Operand::unit);
+        let others = operands.try_fold(smallest, |all, next| self.join(all, next, u64::MAX))?;
+        Ok(self.join(others, largest, kept)?.into_factor(scope))
     }
 
     /// The products of every two entries that agree, added up where they are the same under `kept`.
@@ -128,34 +162,50 @@ impl<'b> Algebra<'b> {
         let partners: FxHashMap<u64, &[Entry]> = runs.map(|run| (run[0].0 & common, run)).collect();
         right.entries.sort_unstable_by_key(|entry| entry.0 & kept);
 
-        let mut entries = Vec::new();
+        let mut joined = Operand { mask: (left.mask | right.mask) & kept, ..Operand::default() };
         let mut products = Vec::new();
         for run in right.entries.chunk_by(|a, b| a.0 & kept == b.0 & kept) {
-            for (key, weight) in run {
+            for &(key, right) in run {
                 let found = partners.get(&(key & common)).copied().unwrap_or_default();
-                products
-                    .extend(found.iter().map(|entry| ((key | entry.0) & kept, weight * &entry.1)));
-                self.unchecked += 1 + found.len();
-                if self.unchecked >= BETWEEN_CHECKS {
-                    let bits = products.last().map_or(0, |entry| entry.1.bit_len());
-                    self.check(entries.len() + products.len(), bits)?;
-                }
+                let product =
+                    |&(other, left): &Entry| Product { key: (key | other) & kept, left, right };
+                products.extend(found.iter().map(product));
+                self.check(1 + found.len(), &joined, &products)?;
             }
-            add_up(&mut products);
-            entries.append(&mut products);
+            products.sort_unstable_by_key(|product| product.key);
+            for product in products.drain(..) {
+                joined.add(
+                    product.key,
+                    left.weights.words(product.left),
+                    right.weights.words(product.right),
+                );
+                self.check(1, &joined, &[])?;
+            }
         }
-        Ok(Operand { mask: (left.mask | right.mask) & kept, entries })
+        Ok(joined)
     }
 
-    fn check(&mut self, entries: usize, bits: usize) -> Result<(), Failure> {
+    /// Counts some steps, and now and then checks the limits.
+    #[inline]
+    fn check(
+        &mut self,
+        steps: usize,
+        joined: &Operand,
+        products: &[Product],
+    ) -> Result<(), Failure> {
+        self.unchecked += steps;
+        if self.unchecked < BETWEEN_CHECKS {
+            return Ok(());
+        }
         self.unchecked = 0;
         self.budget.check().map_err(Failure::Stopped)?;
-        let bytes = entries.saturating_mul(size_of::<Entry>() + ALLOCATION_BYTES + bits / 8);
+        let bytes =
+            size_of_val(&joined.entries[..]) + joined.weights.bytes() + size_of_val(products);
         if bytes > self.budget.memory / MEMORY_SHARE { Err(Failure::TooLarge) } else { Ok(()) }
     }
 
     fn operand(&self, factor: Factor, whole: &[Variable]) -> Operand {
-        let Factor { scope, mut entries } = factor;
+        let Factor { scope, mut entries, weights } = factor;
         let moves: Vec<[Field; 2]> = scope
             .iter()
             .map(|&member| [self.field(member, &scope), self.field(member, whole)])
@@ -163,7 +213,7 @@ impl<'b> Algebra<'b> {
         for (key, _) in &mut entries {
             *key = moves.iter().map(|[from, to]| from.read(*key) << to.shift).sum();
         }
-        Operand { mask: moves.iter().map(|[_, to]| to.mask << to.shift).sum(), entries }
+        Operand { mask: moves.iter().map(|[_, to]| to.mask << to.shift).sum(), entries, weights }
     }
 
     fn layout(&self, scope: &[Variable]) -> Result<Vec<Field>, Failure> {
@@ -183,16 +233,4 @@ impl<'b> Algebra<'b> {
     fn width(&self, scope: &[Variable]) -> u32 {
         scope.iter().map(|&member| self.bits[member]).sum()
     }
-}
-
-/// Leaves one entry for each key, with the sum of its weights.
-fn add_up(entries: &mut Vec<Entry>) {
-    entries.sort_by_key(|entry| entry.0);
-    entries.dedup_by(|later, earlier| {
-        let is_same = later.0 == earlier.0;
-        if is_same {
-            earlier.1 += &later.1;
-        }
-        is_same
-    });
 }

@@ -4,7 +4,6 @@
 mod bags;
 mod branches;
 mod context;
-mod counts;
 mod credit;
 mod denominator;
 mod equality;
@@ -26,7 +25,6 @@ mod tally;
 mod value;
 mod weights;
 mod window;
-mod words;
 mod writer;
 
 pub(crate) use bags::Weighed;

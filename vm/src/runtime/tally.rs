@@ -4,7 +4,6 @@
 //! have begun to repeat, running code counts unboxed ones by itself in a [`Window`], and short tuples
 //! in [`Slots`].
 
-use super::counts::Counts;
 use super::credit::Credit;
 use super::denominator::Denominator;
 use super::equality::Comparer;
@@ -12,8 +11,8 @@ use super::keys::{Keys, Place};
 use super::slots::Slots;
 use super::weights::{Product, small_product};
 use super::window::Window;
-use super::words::multiply;
 use super::{Collector, Gate, Value};
+use crate::naturals::{Counts, multiply};
 use addc_support::ops::Gcd;
 use addc_support::{Digits, Natural};
 use std::rc::Rc;

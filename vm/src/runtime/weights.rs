@@ -3,9 +3,9 @@
 //! The ratios of one bag share their denominator, so its address can stand for it in a cache until
 //! the next collection. That is what keeps division and gcds out of the inner loops.
 
-use super::words::multiply;
 use super::writer::Writer;
 use super::{Layout, Roots, Runtime, Value};
+use crate::naturals::multiply;
 use addc_support::{Natural, Stop, from_digits};
 
 /// The product of two weights, not multiplied out.

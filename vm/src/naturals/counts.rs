@@ -1,4 +1,4 @@
-//! The numerators of a tally: natural numbers that only grow, side by side in one buffer.
+//! Natural numbers that only grow, side by side in one buffer.
 //!
 //! Adding to one is the innermost loop of every large count. It works in place, and takes its operands
 //! straight from the heap.

@@ -115,6 +115,7 @@ impl<'s> Board<'s> {
         }
     }
 
+    #[cfg(not(target_family = "wasm"))]
     pub fn seat(&mut self, threads: usize) {
         self.threads = threads;
         self.seats.resize_with(threads, Seat::default);

@@ -4,7 +4,7 @@
 use super::board::{Board, FIRST, PATIENCE};
 use super::worker::Worker;
 use super::{Division, Split};
-use crate::execute::{Engine, Execution, Halt, LEAST_STACK, Report, WATCH, spawn_runner};
+use crate::execute::{Engine, Execution, Halt, Report, WATCH, spawn_runner};
 use crate::read_back::assemble;
 use crate::runtime::{Context, HeapStatistics, Saving};
 use addc_support::{Budget, Stop, clock};
@@ -129,7 +129,8 @@ impl<'c, E: Engine> Crew<'c, E> {
     fn with_pool(&self, threads: usize, meanwhile: impl FnOnce() -> bool) {
         // Their stacks are address space, which may be limited. A recursion that needs more falls to
         // the first worker.
-        let stack = E::stack_wanted(self.execution.budget.memory / threads / 4).max(LEAST_STACK);
+        let stack = E::stack_wanted(self.execution.budget.memory / threads / 4)
+            .max(crate::execute::LEAST_STACK);
         let builder = rayon_core::ThreadPoolBuilder::new().num_threads(threads - 1);
         let Ok(pool) = builder.stack_size(stack).build() else { return };
 

@@ -1,5 +1,6 @@
 //! Driving Cranelift over a whole program, and the two pieces of glue between it and Rust.
 
+use crate::comparison::comparison;
 use crate::function::{Linkage, translate};
 use crate::helpers::Slot;
 use crate::image::{Image, MachineCode};
@@ -81,6 +82,11 @@ impl Code {
         let context = std::ptr::from_ref(runtime.context).expose_provenance() as i64;
         compiler.build(linkage.thunk, |builder, module| thunk(builder, module, context));
         compiler.define(linkage.thunk)?;
+        compiler.build(linkage.comparison, |builder, module| {
+            let thunk = module.declare_func_in_func(linkage.thunk, builder.func);
+            comparison(builder, thunk, context);
+        });
+        compiler.define(linkage.comparison)?;
         let native = compiler.target.default_call_conv();
         let entry = compiler.declare_one(signature(native, 2, 1))?;
         compiler.build(entry, |builder, _| trampoline(builder, context));
@@ -155,6 +161,7 @@ impl Compiler {
             has_ratios: program.has_ratios(),
             integers,
             thunk,
+            comparison: self.declare_one(signature(CallConv::PreserveAll, 2, 0))?,
         })
     }
 

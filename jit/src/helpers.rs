@@ -51,9 +51,9 @@ pub struct Run<'a, 'r> {
 }
 
 /// The operators, by the number that machine code passes.
-pub const OPERATORS: [Operator; 11] = {
+pub const OPERATORS: [Operator; 5] = {
     use Operator::*;
-    [Add, Sub, Mul, Div, Mod, Min, Max, Eq, Ne, Lt, Le]
+    [Add, Sub, Mul, Div, Mod]
 };
 
 /// # Safety
@@ -105,13 +105,19 @@ pub unsafe extern "C" fn arithmetic(
     operator: i64,
     _: i64,
 ) -> i64 {
-    // SAFETY: the operands are values. Comparisons never collect, and the rest are called at a safepoint.
+    // SAFETY: the operands are values, and this is called at a safepoint.
     unsafe {
         let (left, right) = (Value::from_bits(left), Value::from_bits(right));
         with_run(context, |runtime, _, roots| {
             Ok(runtime.arithmetic(OPERATORS[operator as usize], left, right, roots)?.bits())
         })
     }
+}
+
+/// Gives -1, 0 or 1, with no tag.
+pub unsafe extern "C" fn compare(_: &Context, left: i64, right: i64, _: i64, _: i64) -> i64 {
+    // SAFETY: the operands are values.
+    unsafe { Value::from_bits(left).compare(Value::from_bits(right)) as i64 }
 }
 
 pub unsafe extern "C" fn outgrow(context: &Context, _: i64, _: i64, _: i64, _: i64) -> i64 {

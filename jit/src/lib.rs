@@ -11,6 +11,7 @@
 //! can then start again on [`Jit`].
 
 mod callees;
+mod comparison;
 mod compile;
 mod descent;
 mod flow;

@@ -1,9 +1,10 @@
-//! Programs whose machine code, frames or jump tables are unusually large.
+//! Machine code: comparisons of data, and programs whose code, frames or jump tables are unusually large.
 
 #![cfg(feature = "jit")]
 
 use addc::{Answer, Engine, Options, Program, Source};
 use addc_tests::passes::{assert_as_direct, unoptimised};
+use addc_tests::property::with_std;
 use addc_vm::bytecode::Instruction;
 
 fn run(source: &str, options: &Options) -> Answer {
@@ -66,4 +67,28 @@ fn a_jump_table_takes_keys_from_far_outside_it() {
     let mut code = bytecode.functions.iter().flat_map(|function| &function.code);
     assert!(code.any(|instruction| matches!(instruction, Instruction::Switch { .. })));
     assert_as_direct(&source);
+}
+
+#[test]
+fn data_is_compared_alike_on_every_engine() {
+    let kinds = [
+        "[(one, 2), (one, 3), (2, one), (0 - one, 2)]",
+        "[[], [one], [one, 2], [one, 2, 3], [2], [one, 3]]",
+        "[None, Some (Some one), Some None, Some (Some (one - 1))]",
+        "[([one], 2), ([one], 1), ([], 3), ([one, 0], 0)]",
+        "[(big, 1), (big, 0), (1, big), (0 - big, 2), (1, big + 1), (1, 5)]",
+        "[big, big + 1, 0 - big, 7, big * big]",
+        "[A, B one, B 2, C one \"a\", C one \"b\", C 0 \"b\", D]",
+        "map (\\last. map (\\_. [one]) [1..250] ++ last) [[], [[]], [[2]]]",
+    ];
+    for values in kinds {
+        // Each side makes its own values, so that equal ones are different objects.
+        assert_as_direct(&with_std(&format!(
+            "data T = A | B Int | C Int Text | D
+             def values n = let one = n / n in let big = pow 2 (69 + one) in {values}
+             def branch x y = if x == y then 0 else if x < y then 1 else 2
+             def all_ways x y = (x == y, x != y, x < y, x <= y, min x y, max x y, branch x y)
+             output \"{{n}}\" for n in [1] = map (\\x. map (all_ways x) (values n)) (values (n + 1))"
+        )));
+    }
 }

@@ -1,12 +1,13 @@
 //! Arithmetic on small integers, inline and on their tagged form, with a helper behind every check.
 
-use super::Translator;
+use super::{TRUSTED, Translator, WORD};
 use crate::helpers;
 use crate::state::Known;
 use addc_vm::bytecode::{Binary, Fact, Facts, Register, Test};
 use addc_vm::ir::{MOST_STEPS, Operator};
 use addc_vm::runtime;
 use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
+use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
 
 /// The right operand of an instruction: a register or a literal.
@@ -74,10 +75,7 @@ impl Translator<'_, '_> {
         self.branch((jumps, left.value, right.value), taken, next);
         if may_be_big {
             self.enter(slow);
-            let result = self.on_any(operator, operands);
-            let holds =
-                self.builder.ins().icmp_imm_s(IntCC::Equal, result, runtime::Value::TRUE.bits());
-            self.builder.ins().brif(holds, then, &[], otherwise, &[]);
+            self.compare_data(operator, [left.value, right.value], [then, otherwise]);
         }
         self.enter(next);
     }
@@ -186,26 +184,65 @@ impl Translator<'_, '_> {
     }
 
     fn on_any(&mut self, operator: Operator, [left, right]: [Operand; 2]) -> Value {
-        let number = helpers::OPERATORS.iter().position(|&other| other == operator);
-        let operands =
-            [left.value, right.value, self.constant(number.expect("all are listed") as i64)];
-        match operator {
-            Operator::Add | Operator::Sub | Operator::Mul | Operator::Div | Operator::Mod => {
-                self.collecting_helper(helpers::arithmetic, &operands)
+        let pair = [left.value, right.value];
+        let truths = [true, false].map(|truth| self.constant(runtime::Value::bool(truth).bits()));
+        let (test, results) = match operator {
+            Operator::Min => (Operator::Le, pair),
+            Operator::Max => (Operator::Le, [right.value, left.value]),
+            Operator::Eq | Operator::Ne | Operator::Lt | Operator::Le => (operator, truths),
+            _ => {
+                let number = helpers::OPERATORS.iter().position(|&other| other == operator);
+                let number = self.constant(number.expect("all are listed") as i64);
+                return self.collecting_helper(helpers::arithmetic, &[pair[0], pair[1], number]);
             }
-            // Only two objects can be equal with different bits.
-            Operator::Eq | Operator::Ne => self.with_fallback(
-                |this, objects| {
-                    let tags = this.builder.ins().bor(left.value, right.value);
-                    let symbol = this.builder.ins().band_imm_u(tags, 2);
-                    let has_none = this.builder.ins().icmp_imm_u(IntCC::Equal, symbol, 0);
-                    this.leave_if(has_none, objects);
-                    this.on_small(operator, [left, right], Facts::default(), objects)
-                },
-                |this| this.cold_helper(helpers::arithmetic, &operands),
-            ),
-            _ => self.cold_helper(helpers::arithmetic, &operands),
+        };
+
+        let (branches, done) = ([(); 2].map(|()| self.cold_block()), self.cold_block());
+        let result = self.builder.append_block_param(done, I64);
+        self.compare_data(test, pair, branches);
+        for (branch, result) in branches.into_iter().zip(results) {
+            self.enter(branch);
+            self.builder.ins().jump(done, &[result.into()]);
         }
+        self.enter(done);
+        result
+    }
+
+    /// Ends a cold block with a comparison of two values that are not both small.
+    fn compare_data(&mut self, test: Operator, pair: [Value; 2], [then, otherwise]: [Block; 2]) {
+        match test {
+            Operator::Eq => self.tell_apart(pair, [then, otherwise]),
+            Operator::Ne => self.tell_apart(pair, [otherwise, then]),
+            _ => {}
+        }
+        let order = self.order(pair[0], pair[1]);
+        let holds = self.builder.ins().icmp_imm_s(condition(test), order, 0);
+        self.builder.ins().brif(holds, then, &[], otherwise, &[]);
+    }
+
+    /// Leaves if a glance shows whether two values are equal. Neither is a small integer.
+    fn tell_apart(&mut self, [left, right]: [Value; 2], [equal, unequal]: [Block; 2]) {
+        let leave_if = |this: &mut Self, condition, block| {
+            let next = this.cold_block();
+            this.builder.ins().brif(condition, block, &[], next, &[]);
+            this.enter(next);
+        };
+        let are_same = self.builder.ins().icmp(IntCC::Equal, left, right);
+        leave_if(self, are_same, equal);
+        let tags = self.builder.ins().bor(left, right);
+        let has_symbol = self.builder.ins().band_imm_u(tags, 2);
+        leave_if(self, has_symbol, unequal);
+
+        // Every object has a first field, and a small integer there equals only itself.
+        let [one, other] =
+            [left, right].map(|object| self.builder.ins().load(I64, TRUSTED, object, WORD - 1));
+        let (differing, alike) = (self.cold_block(), self.cold_block());
+        let differ = self.builder.ins().icmp(IntCC::NotEqual, one, other);
+        self.builder.ins().brif(differ, differing, &[], alike, &[]);
+        self.enter(differing);
+        let is_boxed = self.builder.ins().band_imm_u(one, 1);
+        self.builder.ins().brif(is_boxed, alike, &[], unequal, &[]);
+        self.enter(alike);
     }
 
     fn on_small(

@@ -119,6 +119,13 @@ impl Translator<'_, '_> {
         self.thunk_result()
     }
 
+    /// An integer that is to 0 as the left value is to the right.
+    pub(super) fn order(&mut self, left: Value, right: Value) -> Value {
+        let comparison = self.import(self.linkage.comparison);
+        self.builder.ins().call(comparison, &[left, right]);
+        self.load_context(Slot::Result.offset())
+    }
+
     /// Calls a helper that never collects, without the cost of the thunk.
     pub(super) fn hot_helper(&mut self, helper: Helper, operands: &[Value]) {
         self.store_survivors();

@@ -2,9 +2,10 @@
 
 use super::{TRUSTED, Translator, WORD};
 
+use crate::comparison::rank;
 use crate::helpers;
 use addc_vm::bytecode::{Offset, Register, ShapeId};
-use addc_vm::runtime::{Context, Header};
+use addc_vm::runtime::Context;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, Value};
@@ -92,18 +93,7 @@ impl Translator<'_, '_> {
 
     pub(super) fn rank(&mut self, to: Register, from: Register) {
         let value = self.read(from);
-        let (object, done) = (self.builder.create_block(), self.builder.create_block());
-        let rank = self.builder.append_block_param(done, I64);
-        let is_symbol = self.builder.ins().band_imm_u(value, 2);
-        let number = self.builder.ins().ushr_imm_u(value, 2);
-        let tagged = self.builder.ins().iadd(number, number);
-        self.builder.ins().brif(is_symbol, done, &[tagged.into()], object, &[]);
-
-        self.enter(object);
-        let header = self.builder.ins().load(I64, TRUSTED, value, -1);
-        let loaded = self.builder.ins().load(I64, TRUSTED, header, offset_of!(Header, rank) as i32);
-        self.builder.ins().jump(done, &[loaded.into()]);
-        self.enter(done);
+        let rank = rank(self.builder, value);
         self.write(to, rank);
     }
 }

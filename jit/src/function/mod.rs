@@ -39,6 +39,7 @@ pub struct Linkage {
     pub has_ratios: bool,
     pub(crate) integers: Integers,
     pub thunk: FuncId,
+    pub comparison: FuncId,
 }
 
 struct Translator<'t, 'f> {

@@ -27,8 +27,8 @@ pub struct Object(*mut Value);
 pub struct Header {
     /// The code for a call with 1, 2, … arguments, as the running engine understands it.
     pub entries: [Cell<usize>; MOST_ARGUMENTS],
-    /// The size of the object with its header, if that is always the same.
-    pub(super) words: usize,
+    /// The size of the object with its header, if that is always the same, or else 0.
+    pub words: usize,
     pub layout: Layout,
     /// The number of the constructor's symbol, as a small integer.
     pub rank: Value,

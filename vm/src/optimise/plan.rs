@@ -8,7 +8,7 @@
 //! Neither changes what is computed, and both stop costing much where they do not pay. So this pass
 //! need only leave out the places where they cannot.
 
-use super::recursion::calls_on_a_path;
+use super::recursion::{calls_on_a_path, changing_parameters, only_goes_through};
 use crate::ir::uses::Uses;
 use crate::ir::*;
 use addc_support::{Name, deep};
@@ -29,6 +29,8 @@ pub fn plan(program: &mut Program) -> bool {
         constants: FxHashSet::default(),
         outline: outline(&program.body),
         depths: FxHashMap::default(),
+        passes: FxHashSet::default(),
+        fleeting: FxHashSet::default(),
         within: "main".into(),
         variables: &mut program.variables,
         decisions: &mut program.decisions,
@@ -49,6 +51,10 @@ struct Planner<'p> {
     outline: FxHashSet<Var>,
     /// The number of loops around each variable that is inside any.
     depths: FxHashMap<Var, u32>,
+    /// The functions that go down a list once, and deliver its parts without any further work.
+    passes: FxHashSet<Atom>,
+    /// The values that are likely to be new each time that the code around them runs.
+    fleeting: FxHashSet<Atom>,
     within: Name,
     variables: &'p mut Variables,
     decisions: &'p mut Vec<Decision>,
@@ -154,6 +160,7 @@ impl Planner<'_> {
             Op::Lambda(lambda) => {
                 let itself = lambda.itself;
                 let name = step.results[0];
+                self.passes.extend(only_goes_through(lambda).then_some(Atom::Var(name)));
                 let is_output = self.outline.contains(&name) && self.uses.get(name).is_once();
                 let place = Place { is_in_function: !is_output, ..place };
                 self.function(Rc::make_mut(lambda), itself.as_slice(), place);
@@ -202,6 +209,8 @@ impl Planner<'_> {
         };
         if is_closed {
             self.closed.extend(&step.results);
+        } else if matches!(step.op, Op::Call(..) | Op::Construct(..) | Op::Fold(_)) {
+            self.fleeting.extend(step.results.iter().copied().map(Atom::Var));
         }
         if let Op::Tuple(fields) | Op::Construct(_, fields) = &step.op
             && fields.iter().all(|&field| self.is_constant(field))
@@ -214,6 +223,8 @@ impl Planner<'_> {
         let is_linear = group.is_empty() || calls_on_a_path(&lambda.body, group) <= 1;
         let callee = if is_linear { Callee::LinearRecursion } else { Callee::BranchingRecursion };
         self.callees.extend(group.iter().map(|&member| (member, callee)));
+
+        self.fleeting.extend(changing_parameters(lambda));
 
         let place = Place {
             depth: outside.depth,
@@ -228,6 +239,10 @@ impl Planner<'_> {
 
     fn end(&mut self, end: &mut End, place: Place) {
         match end {
+            // Looking a new list up takes longer than going through it.
+            End::Spread(callee, arguments)
+                if self.passes.contains(callee)
+                    && arguments.iter().any(|list| self.fleeting.contains(list)) => {}
             End::Spread(callee, _) => {
                 if let Some(reason) = self.repetition_of_call(*callee, place) {
                     *end = End::Shared(Block::of(take(end)).into());

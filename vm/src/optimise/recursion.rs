@@ -61,6 +61,31 @@ pub fn builds_on_a_parameter(lambda: &Lambda) -> bool {
     own_calls(lambda).iter().any(|arguments| arguments.iter().zip(lambda.atoms()).any(holds))
 }
 
+/// Does it deliver outcomes as it goes down a parameter, with no loop and no call but one of itself?
+pub fn only_goes_through(lambda: &Lambda) -> bool {
+    let is_plain = |block: &Block| {
+        let loops = matches!(&block.end, End::For(each) if !matches!(each.source, Source::Ways(_)));
+        !loops
+            && block.steps.iter().all(|step| step.op.blocks().is_empty())
+            && block.calls().all(|(callee, _)| callee.var() == lambda.itself)
+    };
+    !lambda.returns
+        && shrinking_parameter(lambda).is_some()
+        && !branches(lambda)
+        && lambda.body.all(is_plain)
+}
+
+/// The parameters for which some recursive call has another value.
+pub fn changing_parameters(lambda: &Lambda) -> Vec<Atom> {
+    let is_searched =
+        lambda.itself.is_some() && lambda.body.size_within(LARGEST_SEARCHED).is_some();
+    let calls = if is_searched { own_calls(lambda) } else { Vec::new() };
+    let changes = |&(position, parameter): &(usize, Atom)| {
+        calls.iter().any(|arguments| arguments.get(position) != Some(&parameter))
+    };
+    lambda.atoms().enumerate().filter(changes).map(|(_, parameter)| parameter).collect()
+}
+
 /// The arguments of each recursive call, if the function mentions itself only in calls with all of them.
 pub fn whole_calls(lambda: &Lambda) -> Option<Vec<Atoms>> {
     let calls = own_calls(lambda);

@@ -33,11 +33,24 @@ impl Credit {
         self.left = self.left.saturating_add(hits.saturating_mul(REWARD * stands_for));
     }
 
+    /// The same for one lookup that is worth this many hits, and has cost this much.
+    pub fn earn_less(&mut self, hits: u64, price: u64) {
+        match hits.checked_sub(price / REWARD) {
+            Some(gain) => self.earn(gain),
+            None => self.pay(price - REWARD * hits),
+        }
+    }
+
     /// For a lookup that has found nothing, and cost this much.
     #[inline]
     pub fn spend(&mut self, price: u64) {
-        self.left = self.left.saturating_sub(price);
+        self.pay(price);
         self.misses += 1;
+    }
+
+    #[inline]
+    pub fn pay(&mut self, price: u64) {
+        self.left = self.left.saturating_sub(price);
     }
 
     /// For a whole table that was tried once. No skipping has hidden any of its repeats.

@@ -4,6 +4,7 @@
 //! What is kept is a whole bag, never a choice from it, so sharing ties no two choices together.
 
 use super::keys::{Keys, Place};
+use super::prices::{Key, Worth};
 use super::sinks::shape_of;
 use super::{Collector, Roots, Runtime, Value};
 use crate::bytecode::ShapeId;
@@ -11,22 +12,29 @@ use addc_support::Stop;
 
 /// The results may take this share of the memory. Then the older half is forgotten.
 const MEMORY_SHARE: usize = 8;
-/// What an entry takes besides its result, roughly.
-const ENTRY_BYTES: usize = 128;
-/// A result of this size counts as one more miss, or one more hit.
-const BYTES_PER_CREDIT: usize = 512;
 
 #[derive(Default)]
 pub struct Memo {
     thunks: Keys,
     entries: Vec<Entry>,
     /// The entries whose thunks are running, innermost last.
-    running: Vec<usize>,
+    running: Vec<Run>,
     /// The entries that have changed since the last collection.
     young: Vec<usize>,
     /// How many results have been kept.
     clock: u64,
     result_bytes: usize,
+    /// The work that hits have saved, and the allocation at the last lookup.
+    saved: u64,
+    allocated: u64,
+}
+
+#[derive(Clone, Copy)]
+struct Run {
+    entry: usize,
+    key_bytes: usize,
+    /// What [`Memo::work`] gave when it began.
+    start: u64,
 }
 
 #[derive(Clone, Copy)]
@@ -35,6 +43,8 @@ enum Entry {
     Running(Value),
     Known {
         result: Value,
+        worth: Worth,
+        /// With what its thunk holds.
         bytes: usize,
         time: u64,
     },
@@ -58,13 +68,19 @@ impl Memo {
         self.young.drain(..).for_each(|number| self.entries[number].visit(collector));
     }
 
+    /// The bytes that the program would have allocated so far, if nothing were shared.
+    fn work(&self, allocated: u64) -> u64 {
+        allocated.wrapping_add(self.saved)
+    }
+
     fn forget_older_half(&mut self) {
         let times = self.entries.iter().filter_map(|entry| match entry {
             Entry::Known { time, .. } => Some(*time),
             _ => None,
         });
         let middle = times.min().unwrap_or(0).midpoint(self.clock);
-        let old = std::mem::replace(self, Memo { clock: self.clock, ..Memo::default() });
+        let Memo { clock, saved, allocated, .. } = *self;
+        let old = std::mem::replace(self, Memo { clock, saved, allocated, ..Memo::default() });
 
         let mut numbers = vec![0; old.entries.len()];
         for (number, &entry) in old.entries.iter().enumerate() {
@@ -78,7 +94,8 @@ impl Memo {
             self.entries.push(entry);
             self.thunks.add_new(old.thunks.values()[number]);
         }
-        self.running = old.running.into_iter().map(|number| numbers[number]).collect();
+        self.running =
+            old.running.into_iter().map(|run| Run { entry: numbers[run.entry], ..run }).collect();
     }
 }
 
@@ -95,29 +112,39 @@ impl Runtime<'_> {
     /// thunk with a relay, `false` means that it is to run without.
     pub(super) fn look_up(&mut self, thunk: Value, relay: Value) -> Result<Value, Stop> {
         let shape = shape_of(thunk);
+        let allocated = self.allocated();
         let memo = &mut self.memo;
+        let since_last =
+            allocated.saturating_sub(std::mem::replace(&mut memo.allocated, allocated));
         // A place inside a loop often asks for the same thing again.
         let latest = &mut self.sites[shape].latest;
-        let place = match memo.thunks.values().get(*latest) {
-            Some(&last) if is_copy(last, thunk) => Place { number: *latest, is_new: false },
-            _ => memo.thunks.find_or_add(thunk, &mut self.comparer),
+        let (key, place) = match memo.thunks.values().get(*latest) {
+            Some(&last) if is_copy(last, thunk) => {
+                (Key::default(), Place { number: *latest, is_new: false })
+            }
+            _ => (
+                Key::of(thunk, since_last, memo.thunks.are_dear()),
+                memo.thunks.find_or_add(thunk, &mut self.comparer),
+            ),
         };
         *latest = place.number;
         if place.is_new {
             memo.entries.push(Entry::Running(relay));
-            memo.running.push(place.number);
+            let start = memo.work(allocated);
+            memo.running.push(Run { entry: place.number, key_bytes: key.new_bytes, start });
             memo.young.push(place.number);
             self.sites[shape].record(0, 1);
+            self.sites[shape].credit.pay(key.price);
             self.schedule(shape);
             return Ok(Value::NOTHING);
         }
 
         let entry = memo.entries[place.number];
         match entry {
-            Entry::Known { result, bytes, .. } => {
+            Entry::Known { result, worth, .. } => {
+                memo.saved = memo.saved.wrapping_add(worth.work);
                 self.sites[shape].record(1, 0);
-                // A hit saves a whole computation, where a hit in a tally saves one outcome.
-                self.sites[shape].credit.earn(2 * worth(bytes));
+                self.sites[shape].credit.earn_less(worth.hits(), key.price);
                 Ok(result)
             }
             // Unless the first run has passed an outcome on, this call is part of that run, and will do
@@ -149,22 +176,30 @@ impl Runtime<'_> {
     /// Ends the innermost run, whose result is to be kept if it is whole.
     pub(super) fn end_run(&mut self, result: Value, is_whole: bool) {
         let room = self.table_memory() / MEMORY_SHARE;
+        let allocated = self.allocated();
         let memo = &mut self.memo;
-        let Some(number) = memo.running.pop() else { return };
-        let bytes = ENTRY_BYTES + rough_bytes(result);
+        let Some(Run { entry: number, key_bytes, start }) = memo.running.pop() else { return };
+        let worth = Worth::of(result, memo.work(allocated).wrapping_sub(start));
         let shape = shape_of(memo.thunks.values()[number]);
-        self.sites[shape].credit.spend(worth(bytes));
+        self.sites[shape].credit.spend(worth.price());
 
         memo.entries[number] = Entry::TooLarge;
         if is_whole {
+            let bytes = worth.bytes + key_bytes;
             memo.clock += 1;
-            memo.entries[number] = Entry::Known { result, bytes, time: memo.clock };
+            memo.entries[number] = Entry::Known { result, worth, bytes, time: memo.clock };
             memo.young.push(number);
             memo.result_bytes += bytes;
         }
         if memo.result_bytes > room {
             memo.forget_older_half();
         }
+    }
+
+    /// The allocation so far. It stands still while branches are put off, since it depends a little on
+    /// when collections happen.
+    fn allocated(&self) -> u64 {
+        if self.net.is_some() { 0 } else { self.statistics().allocated_bytes }
     }
 
     /// Decides how many of a place's next thunks run without a lookup.
@@ -180,23 +215,4 @@ fn is_copy(one: Value, other: Value) -> bool {
     both.is_some_and(|(one, other)| {
         std::ptr::eq(one.header(), other.header()) && one.fields().iter().eq(other.fields())
     })
-}
-
-fn worth(bytes: usize) -> u64 {
-    (1 + bytes / BYTES_PER_CREDIT) as u64
-}
-
-/// The size of a bag or a list, judged by its length and by its last entry.
-fn rough_bytes(result: Value) -> usize {
-    /// What an outcome or an element is taken to hold.
-    const ITEM_BYTES: usize = 48;
-    const LONGEST_WALK: usize = 1 << 12;
-
-    let Some(object) = result.as_object() else { return 0 };
-    if let Some(entries @ [.., weight]) = object.entries() {
-        let numerator = weight.as_ratio().map_or(*weight, |ratio| ratio[0]);
-        return entries.len() / 2 * (ITEM_BYTES + size_of_val(&*numerator.magnitude()));
-    }
-    let cells = std::iter::successors(Some(object), |cell| cell.fields().last()?.as_object());
-    cells.take(LONGEST_WALK).count() * ITEM_BYTES
 }

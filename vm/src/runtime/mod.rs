@@ -16,6 +16,7 @@ mod jobs;
 mod keys;
 mod memo;
 mod order;
+mod prices;
 mod runaway;
 mod services;
 mod sinks;

@@ -1,7 +1,9 @@
-//! Large natural numbers that are added to in place, for the tallies and for the tables of a network.
+//! Large natural numbers that are added to in place, for tallies, convolutions and the tables of a network.
 
 mod counts;
+mod polynomial;
 mod words;
 
 pub use counts::Counts;
+pub use polynomial::Polynomial;
 pub use words::multiply;

@@ -45,14 +45,28 @@ fn add_long_product(sum: &mut [u64], long: &[u64], short: &[u64]) {
     }
 }
 
+/// `sum += addend`. The result must fit.
 #[inline(always)]
-fn add(sum: &mut [u64], addend: &[u64]) {
+pub fn add(sum: &mut [u64], addend: &[u64]) {
     let (low, high) = sum.split_at_mut(addend.len());
     let mut carry = false;
     for (word, &other) in low.iter_mut().zip(addend) {
         (*word, carry) = word.carrying_add(other, carry);
     }
     carry_into(high, carry.into());
+}
+
+/// `difference -= subtrahend`, which must be no greater, and no longer.
+#[inline(always)]
+pub fn subtract(difference: &mut [u64], subtrahend: &[u64]) {
+    let (low, high) = difference.split_at_mut(subtrahend.len());
+    let mut borrow = false;
+    for (word, &other) in low.iter_mut().zip(subtrahend) {
+        (*word, borrow) = word.borrowing_sub(other, borrow);
+    }
+    for word in high {
+        (*word, borrow) = word.borrowing_sub(0, borrow);
+    }
 }
 
 #[inline(always)]

@@ -26,6 +26,10 @@ impl Credit {
         Credit { left, samples: 0, misses: 0, skipped: 0 }
     }
 
+    pub fn is_left(&self) -> bool {
+        self.left > 0
+    }
+
     /// For lookups that have found what an earlier one left in the table.
     #[inline]
     pub fn earn(&mut self, hits: u64) {

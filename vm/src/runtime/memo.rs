@@ -12,6 +12,10 @@ use addc_support::Stop;
 
 /// The results may take this share of the memory. Then the older half is forgotten.
 const MEMORY_SHARE: usize = 8;
+/// A result of this size is kept only where the place has credit.
+const LARGE_RESULT: usize = 1 << 14;
+/// A miss is paid for when its run ends, but inside this many runs it costs something at once.
+const DEEPEST_ON_TRUST: usize = 1 << 16;
 
 #[derive(Default)]
 pub struct Memo {
@@ -35,6 +39,8 @@ struct Run {
     key_bytes: usize,
     /// What [`Memo::work`] gave when it began.
     start: u64,
+    /// Its result was dropped once.
+    is_second: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -48,6 +54,8 @@ enum Entry {
         bytes: usize,
         time: u64,
     },
+    /// Its result was large, and its place had no credit. It is kept if it is asked for again.
+    Dropped(Worth),
     TooLarge,
 }
 
@@ -71,6 +79,12 @@ impl Memo {
     /// The bytes that the program would have allocated so far, if nothing were shared.
     fn work(&self, allocated: u64) -> u64 {
         allocated.wrapping_add(self.saved)
+    }
+
+    fn begin(&mut self, run: Run, relay: Value) {
+        self.entries[run.entry] = Entry::Running(relay);
+        self.running.push(run);
+        self.young.push(run.entry);
     }
 
     fn forget_older_half(&mut self) {
@@ -128,13 +142,18 @@ impl Runtime<'_> {
             ),
         };
         *latest = place.number;
+        let run = Run {
+            entry: place.number,
+            key_bytes: key.new_bytes,
+            start: memo.work(allocated),
+            is_second: false,
+        };
         if place.is_new {
-            memo.entries.push(Entry::Running(relay));
-            let start = memo.work(allocated);
-            memo.running.push(Run { entry: place.number, key_bytes: key.new_bytes, start });
-            memo.young.push(place.number);
+            memo.entries.push(Entry::TooLarge);
+            memo.begin(run, relay);
+            let is_deep = memo.running.len() > DEEPEST_ON_TRUST;
             self.sites[shape].record(0, 1);
-            self.sites[shape].credit.pay(key.price);
+            self.sites[shape].credit.pay(key.price + u64::from(is_deep));
             self.schedule(shape);
             return Ok(Value::NOTHING);
         }
@@ -146,6 +165,12 @@ impl Runtime<'_> {
                 self.sites[shape].record(1, 0);
                 self.sites[shape].credit.earn_less(worth.hits(), key.price);
                 Ok(result)
+            }
+            Entry::Dropped(worth) => {
+                memo.begin(Run { is_second: true, ..run }, relay);
+                self.sites[shape].record(0, 1);
+                self.sites[shape].credit.earn_less(worth.hits(), key.price);
+                Ok(Value::NOTHING)
             }
             // Unless the first run has passed an outcome on, this call is part of that run, and will do
             // just what that did.
@@ -178,13 +203,20 @@ impl Runtime<'_> {
         let room = self.table_memory() / MEMORY_SHARE;
         let allocated = self.allocated();
         let memo = &mut self.memo;
-        let Some(Run { entry: number, key_bytes, start }) = memo.running.pop() else { return };
+        let Some(Run { entry: number, key_bytes, start, is_second }) = memo.running.pop() else {
+            return;
+        };
         let worth = Worth::of(result, memo.work(allocated).wrapping_sub(start));
         let shape = shape_of(memo.thunks.values()[number]);
         self.sites[shape].credit.spend(worth.price());
+        let is_wanted =
+            is_second || worth.bytes < LARGE_RESULT || self.sites[shape].credit.is_left();
 
-        memo.entries[number] = Entry::TooLarge;
-        if is_whole {
+        if !is_whole {
+            memo.entries[number] = Entry::TooLarge;
+        } else if !is_wanted {
+            memo.entries[number] = Entry::Dropped(worth);
+        } else {
             let bytes = worth.bytes + key_bytes;
             memo.clock += 1;
             memo.entries[number] = Entry::Known { result, worth, bytes, time: memo.clock };

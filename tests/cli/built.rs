@@ -121,8 +121,8 @@ fn damage_is_named() {
 #[test]
 fn an_index_of_over_32_bits_is_damage() {
     let sources = [1, 1, b'm', 1, b'0', 0];
-    // Instruction set 3, no function, and one shape whose entry is function 2^35 - 1.
-    let bytecode = [3, 0, 1, 0, 0, 1, 0xff, 0xff, 0xff, 0xff, 0x7f];
+    // Instruction set 4, no function, and one shape whose entry is function 2^35 - 1.
+    let bytecode = [4, 0, 1, 0, 0, 1, 0xff, 0xff, 0xff, 0xff, 0x7f];
     let file = sealed([&sample()[..28], &sources, &bytecode].concat());
     piped(&["run", "-"], file).fails(1, "altered");
 }

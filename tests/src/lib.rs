@@ -10,4 +10,5 @@ pub mod normalise;
 pub mod passes;
 pub mod property;
 pub mod recursions;
+pub mod sums;
 pub mod tree;

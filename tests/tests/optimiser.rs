@@ -7,7 +7,7 @@ use addc_tests::generate::graded::std_programs;
 use addc_tests::generate::{self, Flavour, large_programs};
 use addc_tests::passes::optimise_checked;
 use addc_tests::property::{any_setting, compile, config, direct, result, run, samples, seeds};
-use addc_tests::{mixtures, nests, networks, recursions};
+use addc_tests::{mixtures, nests, networks, recursions, sums};
 use addc_vm::optimise::Pass;
 use proptest::prelude::*;
 use std::time::Duration;
@@ -26,6 +26,7 @@ fn every_pass_changes_some_generated_programs() {
         .chain((3..6).map(with_lists_of))
         .chain((0..10).map(nests::wasteful))
         .chain((0..80).map(mixtures::mixture))
+        .chain((0..10).map(sums::sum))
         .chain((0..60).map(recursions::tail_recursion))
         .map(|source| optimise_checked(&source))
         .collect();

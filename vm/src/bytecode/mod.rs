@@ -23,7 +23,7 @@ mod verify;
 
 pub use instruction::*;
 pub use liveness::Liveness;
-pub use services::{Job, Service};
+pub use services::{Column, Job, Service};
 pub use symbols::{Family, Symbol, SymbolId, Symbols};
 pub use verify::{Malformed, Verified, verify};
 
@@ -42,7 +42,7 @@ index! {
 }
 
 /// Changes whenever the meaning or the encoding of a [`Program`] does.
-pub const INSTRUCTION_SET: u32 = 3;
+pub const INSTRUCTION_SET: u32 = 4;
 
 /// The name of the routine that delivers a thunk's outcomes by way of the memo.
 pub const SHARE: &str = "<share>";
@@ -126,12 +126,14 @@ pub enum Role {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Helper {
-    /// A sink that keeps every outcome. Like the next three, it has its gate in field 0.
+    /// A sink that keeps every outcome. Like the next four, it has its gate in field 0.
     Collector,
     /// A sink whose code is the body of a loop.
     Consumer,
     /// A consumer that is always paused, since its code only puts the outcome in a constructor.
     Wrapper,
+    /// A consumer for one side of a convolution, with the part of its outcomes that is added to.
+    Summands(Column),
     /// A sink that gathers a thunk's outcomes for the memo, and whose code passes them on.
     Relay,
     /// A thunk whose outcomes may be remembered.
@@ -206,9 +208,8 @@ impl Role {
     pub fn arity(&self) -> Option<usize> {
         match self {
             Role::Lambda(parameters) => Some(parameters.len()),
-            Role::Helper(Helper::Consumer | Helper::Wrapper | Helper::Relay | Helper::Loop) => {
-                Some(2)
-            }
+            Role::Helper(Helper::Relay | Helper::Loop) => Some(2),
+            _ if self.is_consumer() => Some(2),
             Role::Helper(Helper::Shared | Helper::Cached) => Some(1),
             _ => None,
         }
@@ -224,7 +225,12 @@ impl Role {
 
     /// Is it a sink whose code is the body of a loop?
     pub fn is_consumer(&self) -> bool {
-        matches!(self, Role::Helper(Helper::Consumer | Helper::Wrapper))
+        self.merges_on_trial() || *self == Role::Helper(Helper::Wrapper)
+    }
+
+    /// Is it a sink that keeps outcomes only for as long as its place in the program gains by that?
+    pub fn merges_on_trial(&self) -> bool {
+        matches!(self, Role::Helper(Helper::Consumer | Helper::Summands(_)))
     }
 }
 

@@ -24,6 +24,14 @@ pub enum Service {
     /// Keeps the operand as the result.
     KeepValue,
 
+    /// Empties a sink of summands into rows, which agree in all but the integer that is added to. Each
+    /// entry of the result is an outcome with 0 there, and in place of a weight the multiset of its row's
+    /// integers. It gives `Nothing`, and leaves the sink as it is, if the rows are too short or too sparse.
+    Rows,
+    /// Empties such a sink, the second operand, and gives the multiset of its outcomes with each integer
+    /// of a row added. It may refuse in the same way.
+    Convolve,
+
     /// Starts a job from the operand.
     Begin(Job),
     /// The next value whose outcomes the innermost job wants, or `Nothing`.
@@ -46,9 +54,29 @@ pub enum Job {
     Network,
 }
 
+/// Where a value has a running total.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Column {
+    /// It is one.
+    Whole,
+    /// In a tuple of this width.
+    Component { position: usize, width: usize },
+    /// In an object that is only taken apart.
+    Field(usize),
+}
+
+impl Column {
+    pub fn position(self) -> Option<usize> {
+        match self {
+            Column::Whole => None,
+            Column::Component { position, .. } | Column::Field(position) => Some(position),
+        }
+    }
+}
+
 impl Service {
     /// Machine code names a service by its place here.
-    pub const ALL: [Service; 14] = {
+    pub const ALL: [Service; 16] = {
         use Service::*;
         [
             Close,
@@ -59,6 +87,8 @@ impl Service {
             LookUp,
             KeepBag,
             KeepValue,
+            Rows,
+            Convolve,
             Begin(Job::Until),
             Begin(Job::Network),
             Ask,

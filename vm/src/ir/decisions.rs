@@ -48,6 +48,8 @@ pub enum Verdict {
     Tabulated,
     /// A loop is skipped when a flag is down.
     Pruned,
+    /// A loop's body runs once, and its outcomes are added to those of the loop's source all together.
+    Convolved,
     /// A loop takes its outcomes through a tally, for as long as the run shows that they merge.
     Merged,
     /// A computation is looked up before it is done, for as long as the run shows that it repeats.
@@ -99,6 +101,7 @@ pub enum Repetition {
     InLoop,
     InFunction,
     SeveralCallers,
+    SeveralCounts,
     Closed,
     Invariant,
 }
@@ -148,6 +151,7 @@ impl fmt::Display for Decision {
             Verdict::AddsAfterwards => ("adds afterwards", "its running total is never looked at"),
             Verdict::Tabulated => ("makes a table", "the arms differ only in their constants"),
             Verdict::Pruned => ("skips a loop", "a flag may have decided all its outcomes"),
+            Verdict::Convolved => ("convolves", "two independent choices are only added"),
             Verdict::Merged => ("merges before a loop", "only the run can tell whether that pays"),
             Verdict::Shared(reason) => ("shares a result", reason.text()),
             Verdict::Passed => ("passes outcomes on", "they are only put in a constructor"),
@@ -177,6 +181,7 @@ impl Repetition {
             Repetition::InLoop => "it is in a loop",
             Repetition::InFunction => "the function may be called again",
             Repetition::SeveralCallers => "the callee has other callers",
+            Repetition::SeveralCounts => "the recursion may start from several counts",
             Repetition::Closed => "it depends on nothing",
             Repetition::Invariant => "it does not depend on a loop that may not run",
         }

@@ -23,8 +23,9 @@ mod walk;
 pub use decisions::{Decision, Move, Needless, Repetition, Verdict, Waste, Widths};
 pub use from_fp::build;
 pub use objects::{Object, ObjectId, Objects};
-pub use source::Source;
+pub use source::{Columns, Source};
 
+pub use crate::bytecode::Column;
 use crate::bytecode::{Job, SymbolId, Symbols};
 pub use addc_support::Natural;
 use addc_support::{AssumptionId, Integer, Name, deep, index};

@@ -148,18 +148,22 @@ impl Printer<'_, '_> {
                     }
                     Source::Ways(_) => format!("{operands} ways"),
                     Source::Collected(..) => operands,
-                    Source::Merged(ref producer) | Source::Passed(ref producer) => {
-                        let merges = matches!(each.source, Source::Merged(_));
-                        self.line(if merges { "merging:" } else { "passing on:" })?;
-                        self.block(producer, "yield")?;
-                        "those".into()
-                    }
+                    Source::Merged(ref producer) => self.producer("merging:", producer)?,
+                    Source::Passed(ref producer) => self.producer("passing on:", producer)?,
+                    Source::Summands(ref producer, _) => self.producer("convolving:", producer)?,
                 };
                 let chosen = self.define([(each.chosen, "c")]);
                 self.line(&format!("for {chosen} in {source}:"))?;
                 self.block(&each.body, verb)
             }
         }
+    }
+
+    /// Prints the block that a loop goes through, and returns what the loop calls it.
+    fn producer(&mut self, head: &str, producer: &Block) -> Result<String, fmt::Error> {
+        self.line(head)?;
+        self.block(producer, "yield")?;
+        Ok("those".into())
     }
 
     fn branches(&mut self, head: &str, [then, otherwise]: [&Block; 2], verb: &str) -> fmt::Result {

@@ -1,6 +1,7 @@
 //! What a loop over outcomes goes through.
 
 use super::{Atom, Atoms, Block, End, Op, Summary, one};
+use crate::bytecode::Column;
 use addc_support::Natural;
 use std::rc::Rc;
 
@@ -21,6 +22,16 @@ pub enum Source {
     Merged(Rc<Block>),
     /// The same, never merged.
     Passed(Rc<Block>),
+    /// The same, for a body that only adds to an integer in them, and so may run on 0 for many at once.
+    /// Only `convolve` makes this.
+    Summands(Rc<Block>, Columns),
+}
+
+/// Where a loop's running total is in what it chooses, and in its outcomes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Columns {
+    pub taken: Column,
+    pub given: Column,
 }
 
 impl Source {
@@ -49,14 +60,30 @@ impl Source {
 
     /// The block whose outcomes it takes as they come.
     pub fn producer(&self) -> Option<&Block> {
-        if let Source::Merged(block) | Source::Passed(block) = self { Some(block) } else { None }
+        match self {
+            Source::Merged(block) | Source::Passed(block) | Source::Summands(block, _) => {
+                Some(block)
+            }
+            _ => None,
+        }
+    }
+
+    pub fn producer_mut(&mut self) -> Option<&mut Block> {
+        match self {
+            Source::Merged(block) | Source::Passed(block) | Source::Summands(block, _) => {
+                Some(Rc::make_mut(block))
+            }
+            _ => None,
+        }
     }
 
     pub fn operands(&self) -> Atoms {
         match *self {
             Source::Between { low, high, .. } => [low, high].into(),
             Source::Ways(atom) | Source::Collected(atom, _) => one(atom),
-            Source::Range { .. } | Source::Merged(_) | Source::Passed(_) => Atoms::new(),
+            Source::Range { .. } | Source::Merged(_) | Source::Passed(_) | Source::Summands(..) => {
+                Atoms::new()
+            }
         }
     }
 
@@ -64,7 +91,9 @@ impl Source {
         match self {
             Source::Between { low, high, .. } => vec![low, high],
             Source::Ways(atom) | Source::Collected(atom, _) => vec![atom],
-            Source::Range { .. } | Source::Merged(_) | Source::Passed(_) => Vec::new(),
+            Source::Range { .. } | Source::Merged(_) | Source::Passed(_) | Source::Summands(..) => {
+                Vec::new()
+            }
         }
     }
 }

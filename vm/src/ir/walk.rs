@@ -158,12 +158,10 @@ impl End {
             End::Return(_) | End::Spread(..) => SmallVec::new(),
             End::If(_, then, otherwise) => [then, otherwise].map(Rc::make_mut).into(),
             End::Sum(summands) => summands.iter_mut().map(|(_, block)| block).collect(),
-            End::For(each) => match Rc::make_mut(each) {
-                For {
-                    source: Source::Merged(producer) | Source::Passed(producer), body, ..
-                } => [Rc::make_mut(producer), body].into(),
-                For { body, .. } => [body].into_iter().collect(),
-            },
+            End::For(each) => {
+                let For { source, body, .. } = Rc::make_mut(each);
+                source.producer_mut().into_iter().chain([body]).collect()
+            }
             End::Shared(block) => [Rc::make_mut(block)].into_iter().collect(),
         }
     }

@@ -81,11 +81,7 @@ impl<'p> Lowerer<'p> {
         let done = self.frame.label();
         let sink = self.register(Atom::Var(consumer));
         self.frame.emit(Instruction::JumpIfEmpty { sink, target: done.placeholder() });
-        let drain = self.drain();
-        self.in_branch(|this| {
-            let drain = this.load(drain);
-            this.frame.call(drain, &[sink]);
-        });
+        self.drain(sink);
         self.frame.place(done);
     }
 
@@ -134,8 +130,16 @@ impl<'p> Lowerer<'p> {
         sink
     }
 
-    /// The function that passes all that a consumer has kept to its code.
-    fn drain(&mut self) -> Constant {
+    /// Passes all that a consumer has kept to its code.
+    pub(super) fn drain(&mut self, sink: Virtual) {
+        let drain = self.drain_routine();
+        self.in_branch(|this| {
+            let drain = this.load(drain);
+            this.frame.call(drain, &[sink]);
+        });
+    }
+
+    fn drain_routine(&mut self) -> Constant {
         if let Some(drain) = self.drain {
             return drain;
         }

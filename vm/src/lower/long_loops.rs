@@ -136,7 +136,7 @@ fn measure_loop(each: &For, place: Place, survey: &mut Survey) -> Cost {
         Source::Between { .. } => Cost::guess(UNKNOWN_RANGE),
         Source::Collected(..) => Cost::guess(UNKNOWN_BAG),
         Source::Ways(_) => return measure(&each.body, place, survey),
-        Source::Merged(producer) | Source::Passed(producer) => {
+        Source::Merged(producer) | Source::Passed(producer) | Source::Summands(producer, _) => {
             let consumer = Place { may_be_linear: place.may_be_linear, ..Place::RECALLED };
             let body = measure(&each.body, consumer, survey);
             return measure(producer, place, survey).plus(Cost::guess(UNKNOWN_BAG).times(body));

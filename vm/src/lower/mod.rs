@@ -2,6 +2,7 @@
 
 mod collecting;
 mod conditions;
+mod convolution;
 mod frame;
 mod functions;
 mod legalise;

@@ -148,6 +148,7 @@ impl<'p> Lowerer<'p> {
                 );
             }
             Source::Merged(ref producer) => this.merged(producer, each, &outlet),
+            Source::Summands(ref producer, slots) => this.convolved(producer, slots, each, &outlet),
             Source::Passed(ref producer) => this.passed(producer, each, &outlet, Position::Inner),
         });
         self.frame.place(done);

@@ -121,7 +121,9 @@ impl Simplifier<'_> {
                 ways => Some(Source::Ways(ways)),
             },
             Source::Range { .. } => Some(source.clone()),
-            Source::Merged(_) | Source::Passed(_) => unreachable!("only `plan` makes these"),
+            Source::Merged(_) | Source::Passed(_) | Source::Summands(..) => {
+                unreachable!("only the last passes make these")
+            }
         }
     }
 

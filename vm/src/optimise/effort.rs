@@ -152,7 +152,10 @@ impl Efforts {
             Source::Range { width, .. } => width,
             Source::Ways(_) => 1,
             Source::Collected(all, _) => self.atom(all).outcomes,
-            Source::Between { .. } | Source::Merged(_) | Source::Passed(_) => u64::MAX,
+            Source::Between { .. }
+            | Source::Merged(_)
+            | Source::Passed(_)
+            | Source::Summands(..) => u64::MAX,
         }
     }
 

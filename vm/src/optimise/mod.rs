@@ -9,6 +9,7 @@ mod carry;
 mod chain;
 mod choices;
 mod constants;
+mod convolve;
 mod copy;
 mod countdown;
 mod definitions;
@@ -35,6 +36,7 @@ mod simplify;
 mod specialise;
 mod splice;
 mod tabulate;
+mod totals;
 mod trim;
 mod unbox;
 mod unfold;
@@ -74,6 +76,7 @@ pub enum Pass {
     Unpack,
     Forward,
     Accumulators,
+    Convolve,
     Plan,
     Holes,
 }
@@ -100,6 +103,7 @@ impl Pass {
         Pass::Unpack,
         Pass::Forward,
         Pass::Accumulators,
+        Pass::Convolve,
         Pass::Plan,
         Pass::Holes,
     ];
@@ -151,6 +155,7 @@ pub fn optimise_observed(
         optimiser.settle()?;
         optimiser.run(Pass::Hoist);
     }
+    optimiser.run(Pass::Convolve);
     optimiser.run(Pass::Plan);
     optimiser.run(Pass::Holes);
     Ok(())
@@ -216,6 +221,7 @@ impl Optimiser<'_> {
             Pass::Unpack => unpack::unpack(program),
             Pass::Forward => forward::go_forward(program),
             Pass::Accumulators => accumulators::add_afterwards(program),
+            Pass::Convolve => convolve::convolve(program),
             Pass::Plan => plan::plan(program),
             Pass::Holes => holes::build_from_the_front(program),
             Pass::Unbox => unbox::unbox(program),

@@ -8,7 +8,9 @@
 //! Neither changes what is computed, and both stop costing much where they do not pay. So this pass
 //! need only leave out the places where they cannot.
 
-use super::recursion::{calls_on_a_path, changing_parameters, only_goes_through};
+use super::recursion::{
+    called_for_any_count, calls_on_a_path, changing_parameters, only_goes_through,
+};
 use crate::ir::uses::Uses;
 use crate::ir::*;
 use addc_support::{Name, deep};
@@ -31,6 +33,11 @@ pub fn plan(program: &mut Program) -> bool {
         depths: FxHashMap::default(),
         passes: FxHashSet::default(),
         fleeting: FxHashSet::default(),
+        tabled: if program.body.has_chance() {
+            called_for_any_count(&program.body)
+        } else {
+            FxHashSet::default()
+        },
         within: "main".into(),
         variables: &mut program.variables,
         decisions: &mut program.decisions,
@@ -55,6 +62,8 @@ struct Planner<'p> {
     passes: FxHashSet<Atom>,
     /// The values that are likely to be new each time that the code around them runs.
     fleeting: FxHashSet<Atom>,
+    /// The recursions whose calls may be inner calls of others, by the names that they have for themselves.
+    tabled: FxHashSet<Atom>,
     within: Name,
     variables: &'p mut Variables,
     decisions: &'p mut Vec<Decision>,
@@ -251,8 +260,8 @@ impl Planner<'_> {
             }
             End::For(each) => {
                 let For { chosen, source, body } = Rc::make_mut(each);
-                if let Source::Merged(producer) | Source::Passed(producer) = source {
-                    self.producer(Rc::make_mut(producer), place.part());
+                if let Some(producer) = source.producer_mut() {
+                    self.producer(producer, place.part());
                 }
                 let inner =
                     if matches!(source, Source::Ways(_)) { place.part() } else { place.in_loop() };
@@ -294,7 +303,10 @@ impl Planner<'_> {
     fn repetition_of_call(&self, callee: Atom, place: Place) -> Option<Repetition> {
         match self.callee(callee)? {
             _ if place.is_whole_thunk => None,
-            Callee::LinearRecursion => None,
+            Callee::LinearRecursion => {
+                let is_tabled = !place.is_whole_recursion && self.tabled.contains(&callee);
+                is_tabled.then_some(Repetition::SeveralCounts)
+            }
             // Such a call is a loop, and must stay one.
             Callee::BranchingRecursion if place.is_whole_recursion => None,
             Callee::BranchingRecursion => Some(Repetition::BranchingRecursion),

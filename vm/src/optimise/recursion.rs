@@ -4,6 +4,7 @@ use super::definitions::Definitions;
 use super::lists::mentions;
 use crate::ir::*;
 use addc_support::deep;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 
 /// A larger function is not looked into, so that nested ones take no quadratic time.
@@ -44,6 +45,28 @@ pub fn counting_parameter(lambda: &Lambda) -> Option<usize> {
         Op::Binary(Operator::Sub, greater, Atom::Int(1..)) => Some(*greater),
         _ => None,
     })
+}
+
+/// The recursions that count down from something other than a literal, each by its name for itself. Like
+/// `total (3d6) die`, one call of such a function may well come again inside another.
+pub fn called_for_any_count(body: &Block) -> FxHashSet<Atom> {
+    let counter = |(name, lambda): (Var, Rc<Lambda>)| {
+        Some((Atom::Var(name), (Atom::Var(lambda.itself?), counting_parameter(&lambda)?)))
+    };
+    let counters: FxHashMap<_, _> =
+        small_recursions(body, LARGEST_SEARCHED).filter_map(counter).collect();
+
+    let mut found = FxHashSet::default();
+    body.all(|block| {
+        if let End::Spread(callee, arguments) = &block.end
+            && let Some(&(itself, position)) = counters.get(callee)
+            && matches!(arguments.get(position), Some(Atom::Var(_)))
+        {
+            found.insert(itself);
+        }
+        true
+    });
+    found
 }
 
 /// Does it deliver outcomes, and may one call make several more?

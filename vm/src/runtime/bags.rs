@@ -131,7 +131,7 @@ impl Runtime<'_> {
 
     /// # Safety
     /// As for [`Runtime::writer`], but the tally's values are roots too.
-    unsafe fn writer_with(
+    pub(super) unsafe fn writer_with(
         &mut self,
         tally: &mut Tally,
         words: usize,

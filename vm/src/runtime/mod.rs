@@ -4,6 +4,7 @@
 mod bags;
 mod branches;
 mod context;
+mod convolution;
 mod credit;
 mod denominator;
 mod equality;
@@ -17,6 +18,7 @@ mod keys;
 mod memo;
 mod order;
 mod prices;
+mod rows;
 mod runaway;
 mod services;
 mod sinks;

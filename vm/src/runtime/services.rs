@@ -22,6 +22,8 @@ impl Runtime<'_> {
                 Service::Fair => return self.fair(left, roots),
                 Service::Deck => return self.deck(left, roots),
                 Service::Pair => return self.pair(left, right, roots),
+                Service::Rows => return self.rows(left, roots),
+                Service::Convolve => return self.convolve(left, right, roots),
                 Service::Reciprocal => return self.reciprocal(left, roots),
                 // The relay has kept nothing, so its bag is empty.
                 Service::LookUp if self.catches_thunk(left, right)? => {

@@ -8,12 +8,12 @@ use super::credit::Credit;
 use super::tally::Tally;
 use super::weights::Product;
 use super::{Collector, Gate, Layout, Runtime, Value};
-use crate::bytecode::{Helper, Role, ShapeId};
+use crate::bytecode::{Column, Helper, Role, ShapeId};
 use addc_support::Stop;
 
 /// The outcomes that a tally may take before any has repeated.
 const FIRST_CREDIT: u64 = 1 << 12;
-/// A bag that is shared must be whole, so it gets more.
+/// A bag that is shared must be whole, so it gets more. So do integers that may be convolved.
 const SHARED_CREDIT: u64 = 1 << 15;
 /// A tally may grow to this many times the size of one that has paid, since the next step of a
 /// computation is much like the last.
@@ -53,6 +53,17 @@ impl Tallies {
             let tallies = self.all.iter_mut().flat_map(|seat| &mut seat.tally);
             tallies.for_each(|tally| tally.visit_roots(collector));
         }
+    }
+
+    /// A sink's tally, if it has one, with all that running code has counted.
+    ///
+    /// # Safety
+    /// `sink` must be one.
+    pub unsafe fn settled(&mut self, sink: Value) -> Option<&mut Tally> {
+        // SAFETY: as the caller says.
+        let tally = self.get(unsafe { Gate::of(sink) }.tally?);
+        tally.settle();
+        Some(tally)
     }
 
     fn vacant(&mut self) -> u32 {
@@ -136,9 +147,9 @@ impl Runtime<'_> {
     /// `sink` must be one that has no tally.
     #[inline(never)]
     unsafe fn attach(&mut self, sink: Value) -> u32 {
-        let least = match self.program.shapes[shape_of(sink)].role {
-            Role::Helper(Helper::Consumer) => Some(FIRST_CREDIT),
-            Role::Helper(Helper::Relay) => Some(SHARED_CREDIT),
+        let least = match &self.program.shapes[shape_of(sink)].role {
+            Role::Helper(Helper::Relay | Helper::Summands(Column::Whole)) => Some(SHARED_CREDIT),
+            role if role.merges_on_trial() => Some(FIRST_CREDIT),
             _ => None,
         };
         let credit = least.map(|least| Credit::new(least.max(self.tallies.trusted)));
@@ -167,10 +178,7 @@ impl Runtime<'_> {
     /// `sink` must be one.
     pub(super) unsafe fn hits_and_entries(&mut self, sink: Value) -> (u64, usize) {
         // SAFETY: as the caller says.
-        let Some(number) = unsafe { Gate::of(sink) }.tally else { return (0, 0) };
-        let tally = self.tallies.get(number);
-        tally.settle();
-        (tally.hits, tally.len())
+        unsafe { self.tallies.settled(sink) }.map_or((0, 0), |tally| (tally.hits, tally.len()))
     }
 
     /// Takes a sink's tally from it, settled. Its values are no longer roots, and it must be given back.
@@ -191,7 +199,7 @@ impl Runtime<'_> {
             self.tallies.trusted = self.tallies.trusted.max(TRUST * entries);
         }
         let shape = shape_of(sink);
-        if matches!(self.program.shapes[shape].role, Role::Helper(Helper::Consumer)) {
+        if self.program.shapes[shape].role.merges_on_trial() {
             let site = &mut self.sites[shape];
             site.record(tally.hits, entries);
             site.credit.settle(tally.hits, entries);

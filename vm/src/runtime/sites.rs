@@ -2,7 +2,6 @@
 
 use super::Runtime;
 use super::credit::Credit;
-use crate::bytecode::{Helper, Role};
 use addc_support::Name;
 
 /// The misses that a place may have before its first hit.
@@ -55,7 +54,7 @@ impl Runtime<'_> {
     pub fn savings(&self) -> Vec<Saving> {
         let used = self.sites.iter_enumerated().filter(|(_, site)| site.misses > 0);
         let savings = used.map(|(shape, &Site { hits, misses, .. })| {
-            let is_merge = self.program.shapes[shape].role == Role::Helper(Helper::Consumer);
+            let is_merge = self.program.shapes[shape].role.merges_on_trial();
             let kind = if is_merge { SavingKind::Merged } else { SavingKind::Shared };
             Saving { within: self.name_of(shape).clone(), kind, hits, misses }
         });

@@ -91,6 +91,7 @@ impl Ranges {
             Source::Ways(_) => Interval::ANY,
             Source::Collected(all, _) => self.get(all),
             Source::Merged(ref producer) | Source::Passed(ref producer) => self.outcomes(producer),
+            Source::Summands(ref producer, _) => self.outcomes(producer).join(Interval::new(0, 0)),
         }
     }
 

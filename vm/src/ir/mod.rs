@@ -211,6 +211,10 @@ pub enum Purpose {
     Fold,
     /// The library's `sort`. It is never inlined, so that its calls can be recognised.
     Sort,
+    /// The library's loop behind `reverse`, which takes `[]` and then the list.
+    Reverse,
+    /// A recursion whose lists have been cut down to what is read of them.
+    Shortened,
     /// The library's `any_of`, which needs no list to choose from a range.
     AnyOf,
     /// One call of a recursion that has been written out.

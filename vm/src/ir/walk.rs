@@ -52,6 +52,14 @@ impl Op {
         }
     }
 
+    /// The block whose outcomes are those of the multiset that it makes, whatever their weights.
+    pub fn gathered(&self) -> Option<&Block> {
+        match self {
+            Op::Collect(block) | Op::Summarise(Summary::Fair, block) => Some(block),
+            _ => None,
+        }
+    }
+
     /// The functions that it makes.
     pub fn lambdas(&self) -> &[Lambda] {
         match self {

@@ -20,7 +20,7 @@ impl Simplifier<'_> {
     ) -> Option<Atom> {
         let tails = self.tails(arguments[position])?;
         // A straight one unrolls to a flat sequence, or to a conjunction whose parts can be tested early.
-        let link = Link::of(lambda, arguments, position, self.variables);
+        let link = Link::of(lambda, arguments, position, None, self.variables);
         let link = link.filter(|link| !link.is_straight())?;
         let price = tails.len() * self.uses.add(&link.body, link.parameters());
         if !self.pay(price) {

@@ -3,13 +3,19 @@
 //! A *link* gives the next call's arguments where the function would have made that call, and has a flag
 //! that says whether the result is known already. So one link can follow another, whichever branches
 //! they take. The function's recursive calls must be last, or only be added to.
+//!
+//! A *cutter* such as `take n` gives a list instead. It may put one element before the result of its
+//! recursive call, or give the rest of its list as it is.
 
-use super::copy::copy_lambda;
+use super::copy::{add_step, copy_lambda};
 use super::definitions::Definitions;
-use super::lists::{TAIL, mentions};
+use super::lists::{Lists, TAIL, mentions};
 use crate::ir::*;
 use addc_support::deep;
 use std::rc::Rc;
+
+/// The result of a cutter that is done, and keeps all the rest of its list.
+pub const THE_REST: Atom = Atom::UNIT;
 
 pub struct Link {
     /// It takes [`Link::inputs`], and gives the parts of a [`Progress`].
@@ -22,6 +28,8 @@ pub struct Link {
     exits: Vec<Atom>,
     /// It adds to the result of some recursive call.
     pub adds: bool,
+    /// It is a cutter's, for this type of lists.
+    pub cuts: Option<Lists>,
 }
 
 /// How far the function has got.
@@ -30,7 +38,8 @@ pub struct Progress {
     pub is_done: Atom,
     /// Until it is done this is 0, whatever its type.
     pub result: Atom,
-    /// What is to be added to the result. A link gives only its own share.
+    /// What is to be added to the result. A link gives only its own share. A cutter's is a list of one
+    /// element or none, which comes before the result.
     pub total: Atom,
     /// All but the list.
     pub arguments: Atoms,
@@ -62,11 +71,13 @@ impl Progress {
 }
 
 impl Link {
-    /// The link for a call with these arguments, whose list is at `position`.
+    /// The link for a call with these arguments, whose list is at `position`. With `cuts` the function
+    /// is taken as a cutter, and the link is for lists that are not empty.
     pub fn of(
         lambda: &Lambda,
         arguments: &[Atom],
         position: usize,
+        cuts: Option<Lists>,
         variables: &mut Variables,
     ) -> Option<Link> {
         if !lambda.returns {
@@ -87,6 +98,7 @@ impl Link {
             calls: 0,
             exits: Vec::new(),
             adds: false,
+            cuts,
             variables,
         };
         let mut going = lambda.body.clone();
@@ -96,14 +108,14 @@ impl Link {
         }
 
         let [is_done, result] = [(); 2].map(|()| linker.variables.fresh());
-        let done = Block::of(linker.ended_with(Atom::Var(result)));
+        let done = linker.when_done(Atom::Var(result));
         let mut body = Block::default();
         linker.branch(&mut body, Op::If(Atom::Var(is_done), done.into(), going.into()));
 
         let own = lambda.parameters.iter().map(|(parameter, _)| *parameter);
         let parameters = [is_done, result].into_iter().chain(own).collect();
         let Linker { calls, exits, adds, .. } = linker;
-        Some(Link { body, parameters, position, calls, exits, adds })
+        Some(Link { body, parameters, position, calls, exits, adds, cuts })
     }
 
     pub fn parameters(&self) -> &[Var] {
@@ -128,6 +140,11 @@ impl Link {
         arguments
     }
 
+    /// May the function end before its list does?
+    pub fn stops_early(&self) -> bool {
+        self.exits.len() > 1
+    }
+
     /// Does the function call itself in one place, and stop early only to say yes or no?
     pub fn is_straight(&self) -> bool {
         let is_conjunction = self.exits.iter().all(|exit| matches!(exit, Atom::Bool(_)));
@@ -144,6 +161,7 @@ struct Linker<'v> {
     calls: usize,
     exits: Vec<Atom>,
     adds: bool,
+    cuts: Option<Lists>,
     variables: &'v mut Variables,
 }
 
@@ -153,7 +171,16 @@ impl Linker<'_> {
         let &[result] = block.returned() else { return None };
         if mentions(block, self.itself) == 0 {
             self.exits.push(result);
-            block.end = self.ended_with(result);
+            block.end = match self.cuts {
+                Some(lists) if result == self.list => {
+                    let head = self.head_alone(lists, &mut block.steps);
+                    self.ended_with(THE_REST, head)
+                }
+                Some(lists) if self.definitions.is_field(result, self.list, TAIL) => {
+                    self.ended_with(THE_REST, lists.nil)
+                }
+                _ => self.ended_with(result, self.no_share()),
+            };
             return Some(());
         }
 
@@ -167,15 +194,23 @@ impl Linker<'_> {
                 Some(())
             }
             Op::Binary(Operator::Add, rest, term) | Op::Binary(Operator::Add, term, rest)
-                if let Some(at) = block.steps.iter().position(|step| self.recurs(step, rest)) =>
+                if self.cuts.is_none()
+                    && let Some(at) =
+                        block.steps.iter().position(|step| self.recurs(step, rest)) =>
             {
-                let call = block.steps.remove(at);
                 self.adds = true;
-                block.end = self.going_on(&call.op, term)?;
-                (mentions(block, call.results[0]) == 0).then_some(())
+                self.go_on_with_share(block, at, term)
+            }
+            cell if let Some(lists) = self.cuts
+                && let Some(rest) = lists.tail(&cell) =>
+            {
+                let at = block.steps.iter().position(|step| self.recurs(step, rest))?;
+                let alone = lists.of_one(cell.operands()[0]);
+                let alone = add_step(&mut block.steps, alone, self.variables);
+                self.go_on_with_share(block, at, alone)
             }
             call => {
-                block.end = self.going_on(&call, Atom::Int(0))?;
+                block.end = self.going_on(&call, self.no_share())?;
                 Some(())
             }
         }
@@ -197,8 +232,43 @@ impl Linker<'_> {
         })
     }
 
-    fn ended_with(&self, result: Atom) -> End {
-        End::Return(Progress { result, ..self.done.clone() }.parts())
+    /// Takes out the recursive call at this place, which nothing else may need, and ends with its arguments.
+    fn go_on_with_share(&mut self, block: &mut Block, at: usize, share: Atom) -> Option<()> {
+        let call = block.steps.remove(at);
+        block.end = self.going_on(&call.op, share)?;
+        (mentions(block, call.results[0]) == 0).then_some(())
+    }
+
+    /// What a link does once the result is known.
+    fn when_done(&mut self, result: Atom) -> Block {
+        let Some(lists) = self.cuts else {
+            return Block::of(self.ended_with(result, self.no_share()));
+        };
+        let mut kept = Vec::new();
+        let head = self.head_alone(lists, &mut kept);
+        let kept = Block { steps: kept, end: End::returning(head) };
+        let dropped = Block::of(End::returning(lists.nil));
+
+        let mut steps = Vec::new();
+        let keeps =
+            add_step(&mut steps, Op::Binary(Operator::Eq, result, THE_REST), self.variables);
+        let share =
+            add_step(&mut steps, Op::If(keeps, kept.into(), dropped.into()), self.variables);
+        Block { steps, end: self.ended_with(result, share) }
+    }
+
+    /// Adds the steps that make the list of just the first element.
+    fn head_alone(&mut self, lists: Lists, steps: &mut Vec<Step>) -> Atom {
+        let head = add_step(steps, Op::Field(self.list, 0), self.variables);
+        add_step(steps, lists.of_one(head), self.variables)
+    }
+
+    fn no_share(&self) -> Atom {
+        self.cuts.map_or(Atom::Int(0), |lists| lists.nil)
+    }
+
+    fn ended_with(&self, result: Atom, total: Atom) -> End {
+        End::Return(Progress { result, total, ..self.done.clone() }.parts())
     }
 
     /// Ends a block with a conditional whose branches each give what a link does.

@@ -45,6 +45,11 @@ impl Lists {
         }
     }
 
+    /// The operation that makes a list of one element.
+    pub fn of_one(self, element: Atom) -> Op {
+        Op::Construct(self.cons, [element, self.nil].into())
+    }
+
     /// The list that an operation tests, and the answer that it gives for an empty one.
     pub fn emptiness(self, op: &Op) -> Option<(Var, bool)> {
         match *op {
@@ -59,6 +64,13 @@ impl Lists {
             }
             _ => None,
         }
+    }
+
+    /// The list that a block tests, if that is all it starts with, and its branches for `[]` and for a cell.
+    pub fn cases(self, block: &Block) -> Option<(Var, &Block, &Block)> {
+        let (_, then, otherwise) = block.as_conditional()?;
+        let (list, if_empty) = self.emptiness(&block.steps[0].op)?;
+        Some(if if_empty { (list, then, otherwise) } else { (list, otherwise, then) })
     }
 
     /// Does the block make a cell of one?

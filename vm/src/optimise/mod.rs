@@ -26,6 +26,7 @@ mod lists;
 mod nest;
 mod operands;
 mod order;
+mod peeks;
 mod pieces;
 mod plan;
 mod prune;

@@ -113,6 +113,7 @@ impl Builder<'_> {
 fn special_purpose(definition: &Definition) -> Option<Purpose> {
     match (definition.origin, &*definition.written) {
         (Origin::Library, "sort") => Some(Purpose::Sort),
+        (Origin::Library, "_reverse_onto") => Some(Purpose::Reverse),
         (Origin::Library, "any_of") => Some(Purpose::AnyOf),
         _ => None,
     }

@@ -133,9 +133,8 @@ fn is_integer(atom: Atom, loops: &[&For], definitions: &Definitions, trail: usiz
 fn gives_integers(source: Atom, definitions: &Definitions, trail: usize) -> bool {
     let Some(trail) = trail.checked_sub(1) else { return false };
     let mut waiting = match definitions.get(source) {
-        Some(Op::Collect(block) | Op::Summarise(Summary::Fair, block)) => vec![&**block],
         Some(Op::Lambda(lambda)) => vec![&lambda.body],
-        _ => Vec::new(),
+        other => other.and_then(Op::gathered).into_iter().collect(),
     };
 
     let mut loops = Vec::new();

@@ -2,7 +2,7 @@
 //! need of its tail. With just one observation there is no tuple.
 
 use super::measures::{Manner, Measure, Measures, Observation, Reading, all_steps, is_extreme};
-use super::sorting::insertion;
+use super::sorting::Sorting;
 use crate::ir::*;
 use crate::optimise::copy::{add_step, copy_block, copy_lambda, ending_with};
 use crate::optimise::lists::{Lists, TAIL, mentions};
@@ -158,28 +158,27 @@ impl Cases {
                     [true, false].map(|is| Block::of(End::returning(Atom::Bool(is))));
                 Some(Cases { empty, cell, readings: FxHashMap::default() })
             }
-            Observation::Sorted => Some(Cases::of_sorting(list, measures.lists, variables)),
+            Observation::Sorted(sorting) => {
+                Some(Cases::of_sorting(*sorting, list, measures.lists, variables))
+            }
             Observation::Measure(name, arguments) => {
                 Cases::of_measure(measures.get(*name), arguments, list, measures, variables)
             }
         }
     }
 
-    fn of_sorting(list: Var, lists: Lists, variables: &mut Variables) -> Cases {
-        let insertion = insertion(lists, variables);
+    fn of_sorting(sorting: Sorting, list: Var, lists: Lists, variables: &mut Variables) -> Cases {
         let [tail, sorted] = [(); 2].map(|()| variables.fresh());
         // The second step only keeps a place for the reading.
         let mut steps =
             Vec::from([tail, sorted].map(|var| Step::new(var, Op::Field(Atom::Var(list), TAIL))));
         let head = add_step(&mut steps, Op::Field(Atom::Var(list), 0), variables);
-        let insert = add_step(&mut steps, Op::Lambda(insertion.into()), variables);
-        let result =
-            add_step(&mut steps, Op::Call(insert, [head, Atom::Var(sorted)].into()), variables);
+        let result = sorting.insert(head, Atom::Var(sorted), lists, &mut steps, variables);
 
         let reading = Reading {
             list: tail,
             result: sorted,
-            observation: Observation::Sorted,
+            observation: Observation::Sorted(sorting),
             manner: Manner::AsItIs,
             mentions: 1,
         };

@@ -4,6 +4,7 @@ use super::measures::{Measures, Reading};
 use crate::ir::*;
 use crate::optimise::effort::Efforts;
 use crate::optimise::lists::Lists;
+use crate::optimise::peeks::Peeks;
 use addc_support::deep;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -78,7 +79,7 @@ pub struct Function {
 impl Flows {
     pub fn of(body: &Block, lists: Lists, efforts: Efforts) -> Flows {
         let mut flows = Flows {
-            measures: Measures::new(lists, efforts),
+            measures: Measures::new(lists, efforts, Peeks::of(body, lists)),
             variables: FxHashMap::default(),
             functions: FxHashMap::default(),
             calls: FxHashMap::default(),

@@ -4,9 +4,11 @@
 //! A loop with an accumulator is one if it only ever joins terms to the accumulator, by an operation
 //! whose order does not matter. Then `go total xs` is `total + go 0 xs`.
 
+use super::sorting::Sorting;
 use crate::ir::*;
 use crate::optimise::effort::Efforts;
 use crate::optimise::lists::{Lists, TAIL, mentions};
+use crate::optimise::peeks::Peeks;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 
@@ -20,6 +22,7 @@ pub struct Measures {
     /// The tests for emptiness, as [`Lists::emptiness`] gives them.
     tests: FxHashMap<Atom, (Var, bool)>,
     sorts: FxHashSet<Atom>,
+    peeks: Peeks,
 }
 
 pub struct Measure {
@@ -44,7 +47,7 @@ enum Role {
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Observation {
     IsEmpty,
-    Sorted,
+    Sorted(Sorting),
     /// With the arguments for its fixed parameters.
     Measure(Var, Atoms),
 }
@@ -68,8 +71,9 @@ pub enum Manner {
 }
 
 impl Measures {
-    pub fn new(lists: Lists, efforts: Efforts) -> Measures {
+    pub fn new(lists: Lists, efforts: Efforts, peeks: Peeks) -> Measures {
         Measures {
+            peeks,
             lists,
             efforts,
             known: FxHashMap::default(),
@@ -111,7 +115,8 @@ impl Measures {
         let result = step.results[0];
         let (list, observation, manner) = match &step.op {
             Op::Call(callee, arguments) if self.sorts.contains(callee) => {
-                (arguments[0].var()?, Observation::Sorted, Manner::AsItIs)
+                let sorting = Sorting::needed(result, &self.peeks);
+                (arguments[0].var()?, Observation::Sorted(sorting), Manner::AsItIs)
             }
             Op::Call(callee, arguments) => self.known.get(&callee.var()?)?.applied_to(arguments)?,
             Op::If(..) => {

@@ -237,7 +237,8 @@ impl Search<'_> {
         let is_mapped = calls.keys().any(|&function| flows.measures.contains(function));
         let is_made_often = flows.variables[&list].is_in_loop && (is_tested || is_mapped);
         // Inserting each element is slower than sorting, unless there are outcomes to merge in between.
-        if web.readings(flows).any(|reading| reading.observation == Observation::Sorted) {
+        if web.readings(flows).any(|reading| matches!(reading.observation, Observation::Sorted(_)))
+        {
             return self.is_chosen_cell_by_cell();
         }
         let is_rolled = web.handed_down.is_some() && self.is_chosen_cell_by_cell();

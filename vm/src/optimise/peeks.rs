@@ -1,0 +1,193 @@
+//! How much of a list is looked at, where that is only its start.
+//!
+//! `match xs with a :: b :: _` reads two cells, and so do `take 2 xs` and `nth 0 1 xs`. Such a list may be
+//! cut short, and then more lists are equal.
+
+use super::copy::{add_step, ending_with};
+use super::countdown;
+use super::lists::{Lists, TAIL, mentions};
+use super::recursion::{shrinking_parameter, small_recursions};
+use crate::ir::*;
+use addc_support::deep;
+use rustc_hash::FxHashMap;
+use std::rc::Rc;
+
+const LONGEST_PEEK: usize = 32;
+const LARGEST_READER: usize = 120;
+
+pub struct Peeks {
+    lists: Lists,
+    functions: FxHashMap<Var, Rc<Lambda>>,
+    mentions: FxHashMap<Var, usize>,
+    peeks: FxHashMap<Var, Vec<Peek>>,
+}
+
+/// One mention of a list.
+#[derive(Clone, Copy)]
+enum Peek {
+    Cells(usize),
+    /// It gives this name to the tail.
+    Tail(Var),
+    /// It gives this name to the list reversed.
+    Reversal(Var),
+    /// It makes the list an outcome, which a loop chooses by this name.
+    Outcome(Var),
+}
+
+impl Peeks {
+    pub fn of(body: &Block, lists: Lists) -> Peeks {
+        let mut all = Peeks {
+            lists,
+            functions: small_recursions(body, LARGEST_READER).collect(),
+            mentions: FxHashMap::default(),
+            peeks: FxHashMap::default(),
+        };
+        body.for_each_operand(|operand| {
+            operand.var().into_iter().for_each(|var| *all.mentions.entry(var).or_default() += 1);
+        });
+        body.all(|block| {
+            for step in &block.steps {
+                if let Some((list, peek)) = all.peek(step) {
+                    all.peeks.entry(list).or_default().push(peek);
+                }
+            }
+            all.note_outcomes(block);
+            true
+        });
+        all
+    }
+
+    /// Follows the outcomes of a multiset that only the block's last loop needs.
+    fn note_outcomes(&mut self, block: &Block) -> Option<()> {
+        let End::For(each) = &block.end else { return None };
+        let Source::Collected(Atom::Var(bag), _) = each.source else { return None };
+        let step = block.steps.iter().rfind(|step| step.results[0] == bag)?;
+        let mut waiting = vec![step.op.gathered().filter(|_| self.mentions[&bag] == 1)?];
+        while let Some(producer) = waiting.pop() {
+            if let &[Atom::Var(list)] = producer.returned() {
+                self.peeks.entry(list).or_default().push(Peek::Outcome(each.chosen));
+            }
+            waiting.extend(producer.end.blocks());
+        }
+        Some(())
+    }
+
+    /// The number of cells after which the list might as well end.
+    pub fn cells(&self, list: Var) -> Option<usize> {
+        self.cells_within(list, LONGEST_PEEK)
+    }
+
+    /// The same from its end, if it is only reversed.
+    pub fn last_cells(&self, mut list: Var) -> Option<usize> {
+        loop {
+            match *self.all_of(list)? {
+                [Peek::Outcome(chosen)] => list = chosen,
+                [Peek::Reversal(reversed)] => return self.cells(reversed),
+                _ => return None,
+            }
+        }
+    }
+
+    fn cells_within(&self, list: Var, most: usize) -> Option<usize> {
+        let cells = |peek: &Peek| match *peek {
+            Peek::Cells(cells) => Some(cells).filter(|&cells| cells <= most),
+            Peek::Tail(tail) => Some(1 + self.cells_within(tail, most.checked_sub(1)?)?),
+            Peek::Outcome(chosen) => deep(|| self.cells_within(chosen, most)),
+            Peek::Reversal(_) => None,
+        };
+        self.all_of(list)?.iter().try_fold(0, |longest, peek| Some(longest.max(cells(peek)?)))
+    }
+
+    /// Its mentions, if they are all peeks.
+    fn all_of(&self, list: Var) -> Option<&[Peek]> {
+        let peeks = self.peeks.get(&list).map_or(&[][..], Vec::as_slice);
+        (peeks.len() == self.mentions.get(&list).copied().unwrap_or(0)).then_some(peeks)
+    }
+
+    fn peek(&self, step: &Step) -> Option<(Var, Peek)> {
+        let result = step.results[0];
+        match &step.op {
+            &Op::Field(Atom::Var(list), TAIL) => Some((list, Peek::Tail(result))),
+            &Op::Field(Atom::Var(list), _) => Some((list, Peek::Cells(1))),
+            Op::Call(callee, arguments) => {
+                let reader = self.functions.get(&callee.var()?)?;
+                if arguments.len() != reader.parameters.len() {
+                    return None;
+                }
+                if reader.purpose == Purpose::Reverse && arguments[0] == self.lists.nil {
+                    return Some((arguments[1].var()?, Peek::Reversal(result)));
+                }
+                let cells = self.cells_counted(reader, arguments)?;
+                Some((arguments[shrinking_parameter(reader)?].var()?, Peek::Cells(cells)))
+            }
+            op => Some((self.lists.emptiness(op)?.0, Peek::Cells(1))),
+        }
+    }
+
+    /// How many cells a call reads, if it counts down from a constant and takes one in each round.
+    fn cells_counted(&self, reader: &Lambda, arguments: &[Atom]) -> Option<usize> {
+        if !arguments.iter().any(|argument| matches!(argument, Atom::Int(_))) {
+            return None;
+        }
+        let (list, empty, cell) = self.lists.cases(&reader.body)?;
+        let position = shrinking_parameter(reader).filter(|&at| reader.parameters[at].0 == list)?;
+        if mentions(empty, list) > 0 || !only_hands_tail_down(cell, list, reader.itself?, position)
+        {
+            return None;
+        }
+        let rounds = Lambda { body: cell.clone(), ..reader.clone() };
+        let calls = countdown::depth(&rounds, arguments, LONGEST_PEEK)?;
+
+        // `take 0` gives the same whether there is a cell or not.
+        let (_, then, otherwise) = cell.as_conditional()?;
+        let last = if mentions(then, reader.itself?) == 0 { then } else { otherwise };
+        let ignores_last = last.as_atom().is_some() && last.as_atom() == empty.as_atom();
+        Some(calls + usize::from(!ignores_last))
+    }
+}
+
+/// Does a block only take the fields of a list, and only give its tail to the function, in that position?
+fn only_hands_tail_down(block: &Block, list: Var, function: Var, position: usize) -> bool {
+    let mut fields = 0;
+    let mut tails = Vec::new();
+    let mut handed_down = Vec::new();
+    block.all(|block| {
+        for step in &block.steps {
+            if let Op::Field(whole, field) = step.op
+                && whole == Atom::Var(list)
+            {
+                fields += 1;
+                tails.extend((field == TAIL).then_some(step.results[0]));
+            }
+        }
+        let own = block.calls().filter(|&(callee, _)| callee == Atom::Var(function));
+        handed_down.extend(own.map(|(_, arguments)| arguments[position]));
+        true
+    });
+    let is_handed_down =
+        |&tail: &Var| mentions(block, tail) == 1 && handed_down.contains(&Atom::Var(tail));
+    fields == mentions(block, list) && tails.iter().all(is_handed_down)
+}
+
+/// `take n xs = if xs == [] then [] else if n <= 0 then [] else head xs :: take (n - 1) (tail xs)`
+pub fn taking(lists: Lists, variables: &mut Variables) -> Lambda {
+    let [itself, count, list] = [(); 3].map(|()| variables.fresh());
+    let [take, n, xs] = [itself, count, list].map(Atom::Var);
+
+    let mut steps = Vec::new();
+    let [head, tail, fewer] =
+        [Op::Field(xs, 0), Op::Field(xs, TAIL), Op::Binary(Operator::Sub, n, Atom::Int(1))]
+            .map(|op| add_step(&mut steps, op, variables));
+    let rest = add_step(&mut steps, Op::Call(take, [fewer, tail].into()), variables);
+    let mut body = ending_with(steps, Op::Construct(lists.cons, [head, rest].into()), variables);
+
+    for ends in [Op::Binary(Operator::Le, n, Atom::Int(0)), Op::Binary(Operator::Eq, xs, lists.nil)]
+    {
+        let mut steps = Vec::new();
+        let ends = add_step(&mut steps, ends, variables);
+        let nothing = Block::of(End::returning(lists.nil));
+        body = ending_with(steps, Op::If(ends, nothing.into(), body.into()), variables);
+    }
+    let parameters = vec![(count, "n".into()), (list, "xs".into())];
+    Lambda { itself: Some(itself), ..Lambda::new("take".into(), parameters, true, body) }
+}

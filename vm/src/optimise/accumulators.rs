@@ -6,7 +6,7 @@
 //! of each outcome, as it is in `(hp, turns)`.
 
 use super::copy::{add_step, ending_with};
-use super::recursion::{branches, builds_on_a_parameter};
+use super::recursion::{branches, builds_on_a_parameter, changing_parameters};
 use super::totals::{Recursion, Totals, possible_columns};
 use crate::ir::*;
 
@@ -23,6 +23,12 @@ pub fn add_afterwards(program: &mut Program) -> bool {
         }
     });
     program.decisions.len() > before
+}
+
+/// Does the function have a running total, and only one other parameter that changes? Its calls are then
+/// as few as rounds would be, and calls that start from different places share them.
+pub fn has_one_state_besides_total(lambda: &Lambda) -> bool {
+    changing_parameters(lambda).len() == 2 && Accumulator::of(lambda).is_some()
 }
 
 /// A parameter such that adding to it adds just as much to every outcome.

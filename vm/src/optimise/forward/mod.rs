@@ -18,6 +18,7 @@ mod cycles;
 mod rounds;
 mod shape;
 
+use super::accumulators::has_one_state_besides_total;
 use super::copy::add_step;
 use super::lists::{Lists, mentions};
 use crate::ir::*;
@@ -71,6 +72,7 @@ impl Runner {
         variables: &mut Variables,
     ) -> Option<Runner> {
         let (shape, cycle) = match &step.op {
+            Op::Lambda(lambda) if has_one_state_besides_total(lambda) => return None,
             Op::Lambda(lambda) => (Shape::of(lambda, lists)?, None),
             Op::Group(group) => {
                 let once_round = cycles::once_round(&step.results, group, position, variables)?;

@@ -13,8 +13,8 @@ use super::weights::{Product, small_product};
 use super::window::Window;
 use super::{Collector, Gate, Value};
 use crate::naturals::{Counts, multiply};
-use addc_support::ops::Gcd;
-use addc_support::{Digits, Natural};
+use addc_support::Digits;
+use addc_support::ops::{BitTest, Gcd};
 use std::rc::Rc;
 
 /// A spare tally keeps room for this many outcomes.
@@ -25,6 +25,10 @@ const DEAR_MISS: u64 = 8;
 const SMALL_PARTS: usize = 384;
 /// A window is made after this many outcomes have come again.
 const WINDOW_AFTER: u64 = 8;
+/// A long denominator is looked into after this many hits for each of its words, which have then cost
+/// more than a gcd does. It is reduced only if it would lose this share of its length.
+const HITS_PER_WORD: u64 = 32;
+const LEAST_SHARE_CANCELLED: usize = 8;
 
 pub struct Tally {
     /// Shared, since sinks and running code hold its address.
@@ -209,39 +213,41 @@ impl Tally {
         self.publish();
     }
 
-    /// Brings the weights of a settled tally to lowest terms, where that is cheap.
+    /// Brings the weights of a settled tally to lowest terms, where that is cheap or gains much.
     pub fn tidy(&mut self) {
         let common = &self.denominator.common;
+        let words = common.digits().len();
         let is_certain = self.len() == 1 && self.counts.words(0) == &*common.digits();
-        if !common.is_one() && (common.digits().len() <= 2 || is_certain) {
-            let divisor = self.common_divisor(common.clone());
-            self.divide(&divisor);
-        }
+        let least_bits = if words <= 2 || is_certain {
+            2
+        } else if self.hits >= HITS_PER_WORD * words as u64 {
+            common.bit_len() / LEAST_SHARE_CANCELLED
+        } else {
+            return;
+        };
+        self.cancel(least_bits);
     }
 
     /// Scales the weights of a settled tally to add up to 1, in lowest terms.
     pub fn normalise(&mut self) {
         if self.len() > 0 {
             self.denominator.common = self.counts.naturals().sum();
-            let divisor = self.common_divisor(self.denominator.common.clone());
-            self.divide(&divisor);
+            self.cancel(2);
         }
     }
 
-    fn common_divisor(&self, mut divisor: Natural) -> Natural {
-        for count in self.counts.naturals() {
+    /// Divides the weights by their greatest common divisor, if that has at least this many bits.
+    fn cancel(&mut self, least_bits: usize) {
+        let mut divisor = self.denominator.common.clone();
+        let mut counts = self.counts.naturals();
+        while divisor.bit_len() >= least_bits {
+            let Some(count) = counts.next() else {
+                drop(counts);
+                self.counts.divide(&divisor);
+                self.denominator.common /= divisor;
+                return;
+            };
             divisor = divisor.gcd(count);
-            if divisor.is_one() {
-                break;
-            }
-        }
-        divisor
-    }
-
-    fn divide(&mut self, divisor: &Natural) {
-        if !divisor.is_one() {
-            self.counts.divide(divisor);
-            self.denominator.common /= divisor;
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use super::{Roots, Runtime, Value};
 use crate::ir::{MOST_STEPS, Operator};
+use crate::naturals::Signed;
 use addc_support::ops::{DivEuclid, RemEuclid};
 use addc_support::{Digits, Integer, Sign, Stop, from_digits};
 use std::cmp::Ordering;
@@ -66,6 +67,10 @@ impl Value {
         })
     }
 
+    fn is_negative(self) -> bool {
+        self.digits().map_or(self.bits() < 0, |(negative, _)| negative)
+    }
+
     #[inline]
     pub(super) fn digits<'o>(self) -> Option<(bool, &'o [u64])> {
         self.as_object()?.digits()
@@ -86,7 +91,7 @@ impl Runtime<'_> {
     ) -> Result<Value, Stop> {
         use Operator::*;
         let order = || left.compare(right);
-        let result = match operator {
+        match operator {
             Eq => return Ok(Value::bool(order().is_eq())),
             Ne => return Ok(Value::bool(order().is_ne())),
             Lt => return Ok(Value::bool(order().is_lt())),
@@ -101,27 +106,52 @@ impl Runtime<'_> {
             }
             Div if right == Value::small(0) => return Ok(right),
             Mod if right == Value::small(0) => return Ok(left),
-            _ if let Some(result) = in_two_words(operator, left, right) => {
-                if let Some(small) = i64::try_from(result).ok().and_then(Value::checked_small) {
-                    return Ok(small);
-                }
-                self.has_large_integers = true;
+            _ => {}
+        }
+
+        // SAFETY: the caller vouches for the roots, and what is written is no longer in the heap.
+        unsafe {
+            if let Some(result) = in_two_words(operator, left, right) {
                 let words = [result.unsigned_abs() as u64, (result.unsigned_abs() >> 64) as u64];
                 let words = &words[..if words[1] == 0 { 1 } else { 2 }];
-                // SAFETY: the caller vouches for the roots, and the operands are no longer needed.
-                return Ok(
-                    unsafe { self.writer(2 + words.len(), roots)? }.digits(result < 0, words)
-                );
+                return self.write_integer(Signed { is_negative: result < 0, words }, roots);
             }
-            _ => self.compute(operator, left, right)?,
+
+            let mut buffer = std::mem::take(&mut self.digits);
+            let [left_words, right_words] = [left, right].map(Value::magnitude);
+            let [one, other] = [(left, &left_words), (right, &right_words)]
+                .map(|(operand, words)| Signed { is_negative: operand.is_negative(), words });
+            let written = match one.apply(operator, other, &mut buffer) {
+                Some(result) => self.write_integer(result, roots),
+                None => {
+                    let result = self.compute(operator, left, right)?;
+                    let is_negative = result.sign() == Sign::Negative;
+                    self.write_integer(Signed { is_negative, words: &result.digits() }, roots)
+                }
+            };
+            self.digits = buffer;
+            written
+        }
+    }
+
+    /// # Safety
+    /// It may collect, so `roots` must visit every value that is used afterwards.
+    #[inline(always)]
+    unsafe fn write_integer(&mut self, integer: Signed, roots: Roots) -> Result<Value, Stop> {
+        let small = match *integer.words {
+            [] => Some(0),
+            [word] => {
+                i64::try_from(word).ok().map(|size| if integer.is_negative { -size } else { size })
+            }
+            _ => None,
         };
-        if let Some(small) = i64::try_from(&result).ok().and_then(Value::checked_small) {
+        if let Some(small) = small.and_then(Value::checked_small) {
             return Ok(small);
         }
         self.has_large_integers = true;
-        // SAFETY: the caller vouches for the roots, and the operands are no longer needed.
-        let mut writer = unsafe { self.writer(2 + result.digits().len(), roots)? };
-        Ok(writer.integer(&result))
+        // SAFETY: as the caller says.
+        let mut writer = unsafe { self.writer(2 + integer.words.len(), roots)? };
+        Ok(writer.digits(integer.is_negative, integer.words))
     }
 
     fn compute(&mut self, operator: Operator, left: Value, right: Value) -> Result<Integer, Stop> {

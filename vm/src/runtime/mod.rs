@@ -82,6 +82,8 @@ pub struct Runtime<'r> {
     memo: memo::Memo,
     jobs: jobs::Jobs,
     multiplier: weights::Multiplier,
+    /// Where arithmetic leaves a large result until it is in the heap.
+    digits: Vec<u64>,
     comparer: equality::Comparer,
 }
 
@@ -118,6 +120,7 @@ impl<'r> Runtime<'r> {
             memo: Default::default(),
             jobs: Default::default(),
             multiplier: Default::default(),
+            digits: Vec::new(),
             runaway: None,
             held: Default::default(),
             net: None,

@@ -1,7 +1,6 @@
 //! Filling words that have just been allocated.
 
 use super::{Header, Value};
-use addc_support::{Digits, Integer, Sign};
 
 /// Writes objects back to back, and checks that they fit.
 pub struct Writer {
@@ -46,10 +45,6 @@ impl Writer {
         let (object, words) = self.take(header.word(), fields.len());
         words.iter_mut().zip(fields).for_each(|(word, field)| *word = field);
         object
-    }
-
-    pub fn integer(&mut self, integer: &Integer) -> Value {
-        self.digits(integer.sign() == Sign::Negative, &integer.digits())
     }
 
     #[inline]

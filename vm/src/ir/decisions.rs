@@ -104,6 +104,7 @@ pub enum Repetition {
     SeveralCounts,
     Closed,
     Invariant,
+    OnSharedDeck,
 }
 
 impl fmt::Display for Decision {
@@ -182,6 +183,7 @@ impl Repetition {
             Repetition::InFunction => "the function may be called again",
             Repetition::SeveralCallers => "the callee has other callers",
             Repetition::SeveralCounts => "the recursion may start from several counts",
+            Repetition::OnSharedDeck => "it depends only on a deck that is shared",
             Repetition::Closed => "it depends on nothing",
             Repetition::Invariant => "it does not depend on a loop that may not run",
         }

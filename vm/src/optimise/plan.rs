@@ -8,6 +8,7 @@
 //! Neither changes what is computed, and both stop costing much where they do not pay. So this pass
 //! need only leave out the places where they cannot.
 
+use super::copy::ending_with;
 use super::recursion::{
     called_for_any_count, calls_on_a_path, changing_parameters, only_goes_through,
 };
@@ -38,6 +39,7 @@ pub fn plan(program: &mut Program) -> bool {
         } else {
             FxHashSet::default()
         },
+        recalled: FxHashSet::default(),
         within: "main".into(),
         variables: &mut program.variables,
         decisions: &mut program.decisions,
@@ -64,6 +66,8 @@ struct Planner<'p> {
     fleeting: FxHashSet<Atom>,
     /// The recursions whose calls may be inner calls of others, by the names that they have for themselves.
     tabled: FxHashSet<Atom>,
+    /// The decks that are looked up, and the values that follow from nothing else.
+    recalled: FxHashSet<Atom>,
     within: Name,
     variables: &'p mut Variables,
     decisions: &'p mut Vec<Decision>,
@@ -86,8 +90,9 @@ struct Place {
     is_in_function: bool,
     /// A thunk is nearer than any function.
     is_in_thunk: bool,
-    /// Its outcomes are all those of a recursive function, or of a thunk.
+    /// Its outcomes are all those of a recursive function.
     is_whole_recursion: bool,
+    /// It is all the code of a thunk.
     is_whole_thunk: bool,
 }
 
@@ -116,6 +121,9 @@ impl Place {
 impl Planner<'_> {
     fn block(&mut self, block: &mut Block, place: Place) {
         self.stream(block);
+        self.summarise_branches_apart(block);
+        let place =
+            Place { is_whole_thunk: place.is_whole_thunk && block.steps.is_empty(), ..place };
         deep(|| {
             block.steps.iter_mut().for_each(|step| self.step(step, place.part()));
             self.end(&mut block.end, place);
@@ -141,6 +149,36 @@ impl Planner<'_> {
         };
         Rc::make_mut(each).source = source;
         self.decide(verdict);
+    }
+
+    /// Turns the summary of a conditional into a conditional of summaries. Each is then looked up by only
+    /// what its own branch needs.
+    fn summarise_branches_apart(&mut self, block: &mut Block) {
+        for mut step in take(&mut block.steps) {
+            if matches!(step.op, Op::Summarise(Summary::Deck, _)) {
+                self.recalled.insert(Atom::Var(step.results[0]));
+            }
+            if let Op::Summarise(summary, inner) = &step.op
+                && let End::If(condition, then, otherwise) = &inner.end
+                && inner
+                    .steps
+                    .iter()
+                    .all(|test| matches!(test.op, Op::Binary(..) | Op::Field(..) | Op::Inspect(..)))
+            {
+                let [then, otherwise] = [then, otherwise].map(|branch| {
+                    let apart = ending_with(
+                        Vec::new(),
+                        Op::Summarise(*summary, branch.clone()),
+                        self.variables,
+                    );
+                    self.uses.add(&apart, &[]);
+                    Rc::new(apart)
+                });
+                block.steps.extend_from_slice(&inner.steps);
+                step.op = Op::If(*condition, then, otherwise);
+            }
+            block.steps.push(step);
+        }
     }
 
     fn is_recursive_call(&self, producer: &Block) -> bool {
@@ -209,6 +247,9 @@ impl Planner<'_> {
 
     fn define(&mut self, step: &Step, place: Place) {
         self.settle(&step.results, place);
+        if self.follows_from_recalled(&step.op) {
+            self.recalled.insert(Atom::Var(step.results[0]));
+        }
         let is_closed = match step.op {
             _ if !place.is_in_function && place.depth == 0 => true,
             Op::Tuple(_) | Op::Construct(..) | Op::Call(..) | Op::Force(_) => {
@@ -269,7 +310,11 @@ impl Planner<'_> {
                 self.block(body, inner);
             }
             _ => {
-                let inner = if matches!(end, End::If(..)) { place } else { place.part() };
+                let inner = if matches!(end, End::If(..)) {
+                    Place { is_whole_thunk: false, ..place }
+                } else {
+                    place.part()
+                };
                 end.blocks_mut().into_iter().for_each(|block| self.block(block, inner));
             }
         }
@@ -332,8 +377,21 @@ impl Planner<'_> {
             Op::Call(..) if place.is_in_loop && op.operands().iter().all(is_outside) => {
                 Some(Repetition::Invariant)
             }
+            Op::Call(..) if self.follows_from_recalled(op) => Some(Repetition::OnSharedDeck),
             _ => None,
         }
+    }
+
+    fn follows_from_recalled(&self, op: &Op) -> bool {
+        let inputs = match op {
+            Op::Call(callee, arguments) if self.callee(*callee) == Some(Callee::Function) => {
+                arguments.clone()
+            }
+            Op::Binary(..) => op.operands(),
+            _ => return false,
+        };
+        let mut variables = inputs.iter().filter(|&&input| !self.is_constant(input)).peekable();
+        variables.peek().is_some() && variables.all(|input| self.recalled.contains(input))
     }
 
     fn is_closed(&self, op: &Op) -> bool {

@@ -54,6 +54,7 @@ const READERS: &[&str] = &[
     "xs",
     "sum xs",
     "nth 7 1 xs",
+    "nth 7 0 xs + nth 7 3 xs",
     "has 2 xs",
     "maximum xs",
     "(take 1 xs, nth 0 2 xs)",
@@ -130,4 +131,13 @@ fn only_the_end_of_a_sorted_list_that_is_read_is_kept() {
             &format!("def main = {function} 3 30 {{d12}}"),
         );
     }
+}
+
+#[test]
+fn a_path_that_grows_from_its_own_head_is_not_kept() {
+    assert_mended(
+        Verdict::Deforested,
+        "def step path = nth 0 0 path + d3 - 2 :: path \n def main = maximum (step^60 [0])",
+        "def step (x, top) = let y = x + d3 - 2 in (y, max top y) \n def main = snd (step^60 (0, 0))",
+    );
 }

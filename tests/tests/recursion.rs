@@ -4,7 +4,7 @@ use addc::{Engine, Options};
 use addc_tests::passes::{assert_as_direct, assert_mended, optimise_checked, verdicts};
 use addc_tests::property::{compile, direct, result, run, seeds, settings, with_std};
 use addc_tests::recursions::tail_recursion;
-use addc_vm::ir::Verdict;
+use addc_vm::ir::{Repetition, Verdict};
 
 /// Functions whose recursive call is under a constructor, each with a call.
 const BUILDERS: &[(&str, &str)] = &[
@@ -204,4 +204,20 @@ fn an_endless_builder_is_named() {
         let error = compile(&source, &options).run(&options).map(drop).unwrap_err().to_string();
         assert!(error.contains("`from`"), "{error}");
     }
+}
+
+#[test]
+fn a_game_that_looks_ahead_with_best_costs_its_rounds() {
+    assert_mended(
+        Verdict::Shared(Repetition::OnSharedDeck),
+        "def game n = if n == 1 then d20 else
+           let roll = d20 in
+           let after stop = if stop then roll else game (n - 1) in
+           after (best after [true, false])
+         def main = game 150",
+        "def game n = if n == 1 then d20 else
+           let (a, b) = mean {game (n - 1)} in
+           let roll = d20 in if roll * b >= a then roll else game (n - 1)
+         def main = game 150",
+    );
 }

@@ -13,6 +13,8 @@ use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
 const LONGEST_PEEK: usize = 32;
+/// A later element is better left to [`super::carry`], which need not keep those before it.
+const LATEST_PICKED: usize = 1;
 const LARGEST_READER: usize = 120;
 
 pub struct Peeks {
@@ -126,17 +128,9 @@ impl Peeks {
 
     /// How many cells a call reads, if it counts down from a constant and takes one in each round.
     fn cells_counted(&self, reader: &Lambda, arguments: &[Atom]) -> Option<usize> {
-        if !arguments.iter().any(|argument| matches!(argument, Atom::Int(_))) {
-            return None;
-        }
         let (list, empty, cell) = self.lists.cases(&reader.body)?;
-        let position = shrinking_parameter(reader).filter(|&at| reader.parameters[at].0 == list)?;
-        if mentions(empty, list) > 0 || !only_hands_tail_down(cell, list, reader.itself?, position)
-        {
-            return None;
-        }
-        let rounds = Lambda { body: cell.clone(), ..reader.clone() };
-        let calls = countdown::depth(&rounds, arguments, LONGEST_PEEK)?;
+        let is_shrinking = reader.parameters[shrinking_parameter(reader)?].0 == list;
+        let calls = rounds(reader, arguments, LONGEST_PEEK).filter(|_| is_shrinking)?;
 
         // `take 0` gives the same whether there is a cell or not.
         let (_, then, otherwise) = cell.as_conditional()?;
@@ -144,6 +138,37 @@ impl Peeks {
         let ignores_last = last.as_atom().is_some() && last.as_atom() == empty.as_atom();
         Some(calls + usize::from(!ignores_last))
     }
+}
+
+/// Is it a call like `nth 0 1 xs`, which only goes past a few cells to pick something out?
+pub fn picks_early_element(reader: &Lambda, arguments: &[Atom]) -> bool {
+    let computes = |step: &Step| match step.op {
+        Op::Binary(_, left, right) => left.var().is_some() && right.var().is_some(),
+        Op::Field(..) | Op::Inspect(..) | Op::If(..) | Op::Call(..) => false,
+        _ => true,
+    };
+    reader.returns
+        && rounds(reader, arguments, LATEST_PICKED).is_some()
+        && reader.body.all(|block| !block.steps.iter().any(computes))
+}
+
+/// How many more calls a call leads to at most, if it counts down from a constant, goes on with the
+/// tail of its list in each round, and lets no part of the list out but elements.
+fn rounds(reader: &Lambda, arguments: &[Atom], most: usize) -> Option<usize> {
+    if !arguments.iter().any(|argument| matches!(argument, Atom::Int(_))) {
+        return None;
+    }
+    let itself = reader.itself?;
+    let (_, then, otherwise) = reader.body.as_conditional()?;
+    let (empty, cell) =
+        if mentions(then, itself) == 0 { (then, otherwise) } else { (otherwise, then) };
+    let position = shrinking_parameter(reader)?;
+    let list = reader.parameters[position].0;
+
+    let keeps_list_in = mentions(empty, list) + mentions(empty, itself) == 0
+        && only_hands_tail_down(cell, list, itself, position);
+    let counting = Lambda { body: cell.clone(), ..reader.clone() };
+    countdown::depth(&counting, arguments, most).filter(|_| keeps_list_in)
 }
 
 /// Does a block only take the fields of a list, and only give its tail to the function, in that position?

@@ -4,10 +4,12 @@
 //! `(a, b) == (1, 2)` becomes `a == 1 && b == 2`. What each part
 //! depends on can then be seen, and the list is never made. This is β, like any inlining.
 //!
-//! A recursion is also unrolled if constants make it end at once, so `pow x 2` is `x * x`.
+//! A recursion is also unrolled if constants make it end at once, so `pow x 2` is `x * x`, and
+//! `nth 0 0 xs` is a `match`.
 
 use super::countdown;
 use super::lists::{LONGEST_LIST, has_choices};
+use super::peeks::picks_early_element;
 use super::recursion::{counting_parameter, shrinking_parameter};
 use super::simplify::{Known, Simplifier};
 use crate::ir::*;
@@ -39,6 +41,7 @@ impl Simplifier<'_> {
         let lambda = self.small_recursion(function, arguments)?;
         let ends_soon = self.list_to_go_down(&lambda, arguments).is_some()
             || self.counts_along_list(&lambda, arguments)
+            || picks_early_element(&lambda, arguments)
             || lambda.returns && countdown::depth(&lambda, arguments, DEEPEST_COUNTDOWN).is_some();
         if !ends_soon || !self.pay(lambda.body.size_within(LARGEST_UNROLLED)?) {
             return None;

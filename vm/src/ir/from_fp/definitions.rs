@@ -41,9 +41,12 @@ impl Builder<'_> {
         let body = self.stripped(definition.body);
         let is_one = self.source.has_one_outcome(body);
 
+        // Its readers may need far fewer states than it has tuples, so it must be open to inlining.
+        let is_wide = matches!(self.form(body), Term::Tuple(components) if components.len() > 2);
+
         let meaning = if matches!(self.form(body), Term::Lambda(..) | Term::Constant(_)) {
             Meaning::Value(self.value(body))
-        } else if !is_one && self.program.has_outputs {
+        } else if !is_one && (self.program.has_outputs || is_wide) {
             let parameters = vec![(self.program.variables.fresh(), "_".into())];
             let block = self.block(|this| this.outcomes(body));
             let function = Lambda::new(self.origin.clone(), parameters, false, block);

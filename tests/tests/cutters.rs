@@ -28,6 +28,15 @@ const MAKERS: &[&str] = &[
     "pool n {d4}",
     "pool n {1 ? 1 ? 5}",
     "deal n [(2, 1), (3, 2), (1, 7)]",
+    "sort (pool n {d4})",
+    "reverse (deal n [(2, 1), (3, 2), (1, 7)])",
+    "reverse (sort (pool n {d3}))",
+    "sort (if coin then pool n {d3} else rolls n)",
+    "map fst (groups (pool n {d4}))",
+    "map snd (groups (reverse (pool n {d4})))",
+    "map (\\(k, x). k * x) (groups (deal n [(2, 7), (0, 3), (3, 2), (1, 7)]))",
+    "(let p = pool n {d3} in map fst (groups (if d3 == 1 then [5, 5] else p)))",
+    "(let p = pool n {d3} in map fst (groups p) ++ p)",
     "sort (rolls n)",
     "reverse (sort (until_one n))",
     "sort [d3, d4, d2, d3]",
@@ -139,5 +148,25 @@ fn a_path_that_grows_from_its_own_head_is_not_kept() {
         Verdict::Deforested,
         "def step path = nth 0 0 path + d3 - 2 :: path \n def main = maximum (step^60 [0])",
         "def step (x, top) = let y = x + d3 - 2 in (y, max top y) \n def main = snd (step^60 (0, 0))",
+    );
+}
+
+#[test]
+fn the_groups_of_a_pool_cost_what_fold_pool_does() {
+    for term in [
+        "any (\\(n, _). n >= 8) (groups (pool 40 {d10}))",
+        "maximum (map fst (groups (pool 40 {d10}))) >= 8",
+        "foldl (\\found (n, _). found || n >= 8) false (groups (pool 40 {d10}))",
+    ] {
+        assert_mended(
+            Verdict::Rearranged,
+            &format!("def main = {term}"),
+            "def main = fold_pool 40 {d10} false (\\_ n found. found || n >= 8)",
+        );
+    }
+    assert_mended(
+        Verdict::Rearranged,
+        "def main = sum (take 3 (reverse (pool 30 {d12})))",
+        "def main = lowest 3 30 {d12}",
     );
 }

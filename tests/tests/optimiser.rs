@@ -60,7 +60,8 @@ fn with_lists_of(length: usize) -> String {
          def onto n xs = if n <= 0 then xs else onto (n - 1) (d3 :: xs)
          output sum (rolls {length})
          output foldl sub 0 (map (\\x. x * x) (onto {length} []))
-         output take 2 (rolls {length})"
+         output take 2 (rolls {length})
+         output groups (pool {length} {{d3}})"
     )
 }
 

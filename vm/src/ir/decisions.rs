@@ -26,6 +26,8 @@ pub enum Verdict {
     Versioned,
     /// A nest is handed to variable elimination.
     Eliminated(Widths),
+    /// A pool or a hand is made sorted, reversed or in groups at once.
+    Rearranged,
     /// What takes a model's tuple apart was moved into the model's nest.
     Spliced,
     /// What reads a written list was moved into the nest that chooses its elements.
@@ -137,6 +139,9 @@ impl fmt::Display for Decision {
                 "eliminates variables",
                 &*format!("loops would carry {loops} at once, and tables about {tables}"),
             ),
+            Verdict::Rearranged => {
+                ("makes a hand in another form", "it is only sorted, reversed or grouped")
+            }
             Verdict::Spliced => ("opens a model", "its tuple is only taken apart"),
             Verdict::OpenedList => ("opens a list", "its elements are written out"),
             Verdict::Walked => ("goes down a list", "the loop takes one element in each round"),

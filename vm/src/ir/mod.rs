@@ -213,6 +213,12 @@ pub enum Purpose {
     Sort,
     /// The library's loop behind `reverse`, which takes `[]` and then the list.
     Reverse,
+    /// The library's loop behind `replicate`, which takes the count, the element and the rest.
+    Copies,
+    /// The part of the library's `groups` that comes after sorting. It is never inlined either.
+    Runs,
+    /// The library's recursions behind `pool` and `deal`.
+    Hand,
     /// A recursion whose lists have been cut down to what is read of them.
     Shortened,
     /// The library's `any_of`, which needs no list to choose from a range.
@@ -264,6 +270,13 @@ impl Lambda {
 
     pub fn is_fold(&self) -> bool {
         self.purpose == Purpose::Fold
+    }
+}
+
+impl Purpose {
+    /// Must its calls stay calls, so that passes can recognise them?
+    pub fn is_opaque(self) -> bool {
+        matches!(self, Purpose::Sort | Purpose::Runs)
     }
 }
 

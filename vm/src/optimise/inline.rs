@@ -38,9 +38,7 @@ impl Simplifier<'_> {
                     reversed.extend(earlier.iter().rev());
                     callee = inner;
                 }
-                Some(Op::Lambda(lambda))
-                    if !matches!(lambda.purpose, Purpose::Fold | Purpose::Sort) =>
-                {
+                Some(Op::Lambda(lambda)) if !lambda.is_fold() && !lambda.purpose.is_opaque() => {
                     break Callee::Once(lambda);
                 }
                 _ => break Callee::Value(self.atom(callee)),
@@ -104,7 +102,7 @@ impl Simplifier<'_> {
             return unrolled.or_else(|| self.model_worth_inlining(function, arguments));
         };
         let lacks_arguments = arguments.len() < lambda.parameters.len();
-        if lambda.is_fold() && lacks_arguments || lambda.purpose == Purpose::Sort {
+        if lambda.is_fold() && lacks_arguments || lambda.purpose.is_opaque() {
             return None;
         }
         let is_function =

@@ -18,6 +18,7 @@ mod effort;
 mod eliminate;
 mod forward;
 mod fuse;
+mod hands;
 mod hoist;
 mod holes;
 mod inline;
@@ -62,6 +63,7 @@ pub enum Pass {
     Fuse,
     Hoist,
     Tabulate,
+    Hands,
     Splice,
     Walk,
     Deforest,
@@ -89,6 +91,7 @@ impl Pass {
         Pass::Fuse,
         Pass::Hoist,
         Pass::Tabulate,
+        Pass::Hands,
         Pass::Splice,
         Pass::Walk,
         Pass::Deforest,
@@ -134,6 +137,10 @@ pub fn optimise_observed(
     optimiser.run(Pass::Specialise);
     optimiser.run(Pass::Tabulate);
     optimiser.inline()?;
+    if optimiser.run(Pass::Hands) {
+        optimiser.run(Pass::Simplify);
+        optimiser.inline()?;
+    }
     optimiser.open_data()?;
     if optimiser.run(Pass::Forward) | optimiser.run(Pass::Accumulators) {
         optimiser.inline()?;
@@ -229,6 +236,7 @@ impl Optimiser<'_> {
             Pass::Fuse => fuse::fuse(program),
             Pass::Hoist => hoist::hoist(program),
             Pass::Tabulate => tabulate::tabulate(program),
+            Pass::Hands => hands::rearrange_hands(program),
             Pass::Splice => splice::splice(program),
             Pass::Walk => walks::walk(program),
             Pass::Deforest => deforest::deforest(program),

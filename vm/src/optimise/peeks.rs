@@ -20,6 +20,7 @@ const LARGEST_READER: usize = 120;
 pub struct Peeks {
     lists: Lists,
     functions: FxHashMap<Var, Rc<Lambda>>,
+    purposes: FxHashMap<Atom, Purpose>,
     mentions: FxHashMap<Var, usize>,
     peeks: FxHashMap<Var, Vec<Peek>>,
 }
@@ -30,10 +31,21 @@ enum Peek {
     Cells(usize),
     /// It gives this name to the tail.
     Tail(Var),
-    /// It gives this name to the list reversed.
-    Reversal(Var),
-    /// It makes the list an outcome, which a loop chooses by this name.
-    Outcome(Var),
+    Call(Call),
+    /// It makes the list an outcome, which a loop chooses by this name. The loop may have no others.
+    Outcome {
+        chosen: Var,
+        is_alone: bool,
+    },
+}
+
+/// A call of one of the library's functions that rearrange a list.
+#[derive(Clone, Copy)]
+pub struct Call {
+    pub purpose: Purpose,
+    pub result: Var,
+    /// It is given no list but the one that was asked about.
+    pub is_exclusive: bool,
 }
 
 impl Peeks {
@@ -41,6 +53,7 @@ impl Peeks {
         let mut all = Peeks {
             lists,
             functions: small_recursions(body, LARGEST_READER).collect(),
+            purposes: FxHashMap::default(),
             mentions: FxHashMap::default(),
             peeks: FxHashMap::default(),
         };
@@ -49,6 +62,9 @@ impl Peeks {
         });
         body.all(|block| {
             for step in &block.steps {
+                if let Op::Lambda(lambda) = &step.op {
+                    all.purposes.insert(Atom::Var(step.results[0]), lambda.purpose);
+                }
                 if let Some((list, peek)) = all.peek(step) {
                     all.peeks.entry(list).or_default().push(peek);
                 }
@@ -64,13 +80,21 @@ impl Peeks {
         let End::For(each) = &block.end else { return None };
         let Source::Collected(Atom::Var(bag), _) = each.source else { return None };
         let step = block.steps.iter().rfind(|step| step.results[0] == bag)?;
-        let mut waiting = vec![step.op.gathered().filter(|_| self.mentions[&bag] == 1)?];
+        let mut waiting = vec![step.op.gathered().filter(|_| self.is_mentioned_once(bag))?];
+        let mut outcomes = Vec::new();
         while let Some(producer) = waiting.pop() {
-            if let &[Atom::Var(list)] = producer.returned() {
-                self.peeks.entry(list).or_default().push(Peek::Outcome(each.chosen));
+            match &producer.end {
+                End::Return(outcome) => outcomes.push(outcome[0].var()),
+                End::Spread(..) => outcomes.push(None),
+                end => waiting.extend(end.blocks()),
             }
-            waiting.extend(producer.end.blocks());
         }
+
+        let peek = Peek::Outcome { chosen: each.chosen, is_alone: outcomes.len() == 1 };
+        outcomes
+            .into_iter()
+            .flatten()
+            .for_each(|list| self.peeks.entry(list).or_default().push(peek));
         Some(())
     }
 
@@ -80,13 +104,42 @@ impl Peeks {
     }
 
     /// The same from its end, if it is only reversed.
-    pub fn last_cells(&self, mut list: Var) -> Option<usize> {
+    pub fn last_cells(&self, list: Var) -> Option<usize> {
+        self.cells(self.only_call(list).filter(|call| call.purpose == Purpose::Reverse)?.result)
+    }
+
+    /// The call that rearranges a list, if nothing else is done with it.
+    pub fn only_call(&self, mut list: Var) -> Option<Call> {
+        let mut is_exclusive = true;
         loop {
             match *self.all_of(list)? {
-                [Peek::Outcome(chosen)] => list = chosen,
-                [Peek::Reversal(reversed)] => return self.cells(reversed),
+                [Peek::Outcome { chosen, is_alone }] => {
+                    list = chosen;
+                    is_exclusive &= is_alone;
+                }
+                [Peek::Call(call)] => return Some(Call { is_exclusive, ..call }),
                 _ => return None,
             }
+        }
+    }
+
+    pub fn is_mentioned_once(&self, var: Var) -> bool {
+        self.mentions.get(&var) == Some(&1)
+    }
+
+    pub fn purpose(&self, function: Atom) -> Option<Purpose> {
+        self.purposes.get(&function).copied()
+    }
+
+    /// The list that a call rearranges, after the purpose of its function.
+    pub fn rearranged(&self, op: &Op) -> Option<(Purpose, Atom)> {
+        let Op::Call(callee, arguments) = op else { return None };
+        match (self.purpose(*callee)?, &arguments[..]) {
+            (purpose @ (Purpose::Sort | Purpose::Runs), &[list]) => Some((purpose, list)),
+            (Purpose::Reverse, &[onto, list]) if onto == self.lists.nil => {
+                Some((Purpose::Reverse, list))
+            }
+            _ => None,
         }
     }
 
@@ -94,8 +147,8 @@ impl Peeks {
         let cells = |peek: &Peek| match *peek {
             Peek::Cells(cells) => Some(cells).filter(|&cells| cells <= most),
             Peek::Tail(tail) => Some(1 + self.cells_within(tail, most.checked_sub(1)?)?),
-            Peek::Outcome(chosen) => deep(|| self.cells_within(chosen, most)),
-            Peek::Reversal(_) => None,
+            Peek::Outcome { chosen, .. } => deep(|| self.cells_within(chosen, most)),
+            Peek::Call(_) => None,
         };
         self.all_of(list)?.iter().try_fold(0, |longest, peek| Some(longest.max(cells(peek)?)))
     }
@@ -111,13 +164,13 @@ impl Peeks {
         match &step.op {
             &Op::Field(Atom::Var(list), TAIL) => Some((list, Peek::Tail(result))),
             &Op::Field(Atom::Var(list), _) => Some((list, Peek::Cells(1))),
+            op if let Some((purpose, list)) = self.rearranged(op) => {
+                Some((list.var()?, Peek::Call(Call { purpose, result, is_exclusive: true })))
+            }
             Op::Call(callee, arguments) => {
                 let reader = self.functions.get(&callee.var()?)?;
                 if arguments.len() != reader.parameters.len() {
                     return None;
-                }
-                if reader.purpose == Purpose::Reverse && arguments[0] == self.lists.nil {
-                    return Some((arguments[1].var()?, Peek::Reversal(result)));
                 }
                 let cells = self.cells_counted(reader, arguments)?;
                 Some((arguments[shrinking_parameter(reader)?].var()?, Peek::Cells(cells)))

@@ -117,6 +117,9 @@ fn special_purpose(definition: &Definition) -> Option<Purpose> {
     match (definition.origin, &*definition.written) {
         (Origin::Library, "sort") => Some(Purpose::Sort),
         (Origin::Library, "_reverse_onto") => Some(Purpose::Reverse),
+        (Origin::Library, "_prepend") => Some(Purpose::Copies),
+        (Origin::Library, "_runs") => Some(Purpose::Runs),
+        (Origin::Library, "_pool" | "_deal") => Some(Purpose::Hand),
         (Origin::Library, "any_of") => Some(Purpose::AnyOf),
         _ => None,
     }

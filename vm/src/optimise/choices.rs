@@ -90,6 +90,7 @@ impl Simplifier<'_> {
             return self.weighted(weight, each);
         }
         let chosen = self.rename([each.chosen])[0];
+        self.chosen.insert(chosen);
         End::for_each(chosen, source, self.nested(|this| this.block(&each.body)))
     }
 

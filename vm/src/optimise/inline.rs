@@ -8,14 +8,15 @@
 //! A recursive function is inlined only by [`super::unroll`]. Inlining may go on for long, so it is paid
 //! for with fuel.
 
+use super::recursion::shrinking_parameter;
 use super::simplify::{Known, Simplifier};
 use super::unroll::LARGEST_UNROLLED;
 use crate::ir::*;
 use std::mem::take;
 use std::rc::Rc;
 
-/// The largest function that is inlined at any call, and at one with a known function or many variables
-/// as arguments.
+/// The largest function that is inlined at any call, and at one with a known function, many variables
+/// or a chosen list as arguments.
 const SMALL_FUNCTION: usize = 40;
 const SPECIALISED_FUNCTION: usize = 160;
 /// A function of this size that calls nothing is inlined even when the fuel is gone.
@@ -107,12 +108,34 @@ impl Simplifier<'_> {
         }
         let is_function =
             |&argument: &Atom| matches!(self.knowledge(argument), Some(Known::Lambda(..)));
-        let gains_much =
-            arguments.iter().any(is_function) || self.gathers_many_variables(arguments);
+        let gains_much = arguments.iter().any(is_function)
+            || self.gathers_many_variables(arguments)
+            || self.reads_chosen_list(&lambda, arguments);
         let limit = if gains_much { SPECIALISED_FUNCTION } else { SMALL_FUNCTION };
         let is_trivial = size <= TRIVIAL_FUNCTION && calls_nothing(&lambda.body);
         let small = (is_trivial || size <= limit && self.pay(size)).then_some(lambda);
         small.or_else(|| self.model_worth_inlining(function, arguments))
+    }
+
+    /// Does the function hand a chosen value on to `sort`, or to a recursion that goes down it? Other
+    /// passes can join those to the choice, but only where they see both.
+    fn reads_chosen_list(&self, lambda: &Lambda, arguments: &[Atom]) -> bool {
+        let is_chosen =
+            |argument: &Atom| argument.var().is_some_and(|var| self.chosen.contains(&var));
+        let is_read = |parameter: Atom| {
+            lambda.body.calls().any(|(callee, inputs)| {
+                let Some(Known::Lambda(reader, _)) = self.knowledge(callee) else { return false };
+                let position = if reader.purpose == Purpose::Sort {
+                    Some(0)
+                } else {
+                    shrinking_parameter(reader)
+                };
+                position.and_then(|position| inputs.get(position)) == Some(&parameter)
+            })
+        };
+        let mut chosen =
+            arguments.iter().zip(lambda.atoms()).filter(|(argument, _)| is_chosen(argument));
+        lambda.returns && chosen.any(|(_, parameter)| is_read(parameter))
     }
 
     pub fn pay(&mut self, size: usize) -> bool {

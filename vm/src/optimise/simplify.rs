@@ -17,7 +17,7 @@ use crate::ir::uses::Uses;
 use crate::ir::*;
 use addc_support::deep;
 use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use std::mem::{replace, take};
 use std::rc::Rc;
 
@@ -40,6 +40,7 @@ pub fn simplify(program: &mut Program, fuel: &mut usize) -> bool {
         is_unfolding: false,
         refunds: super::unroll::MOST_REFUNDED,
         unrolled_choices: 0,
+        chosen: FxHashSet::default(),
         model_fuel: super::splice::MODEL_FUEL,
     };
     let body = simplifier.nested(|this| this.block(&program.body));
@@ -76,6 +77,8 @@ pub(super) struct Simplifier<'p> {
     pub refunds: usize,
     /// The number of copies and levels so far that have a loop over outcomes in them.
     pub unrolled_choices: usize,
+    /// The variables of the output that loops choose.
+    pub chosen: FxHashSet<Var>,
 }
 
 #[derive(Clone)]

@@ -12,6 +12,9 @@ def never n = if n == 0 then fail else never (n - 1) + d4
 const CHOICES: &[&str] = &[
     "d6",
     "d70",
+    "d20",
+    "3d6",
+    "(d12 * 2)",
     "(-2..4)",
     "2d4",
     "(rolls 2)",

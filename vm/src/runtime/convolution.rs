@@ -6,10 +6,13 @@ use super::rows::Row;
 use super::sinks::shape_of;
 use super::tally::Tally;
 use super::writer::Writer;
-use super::{Roots, Runtime, Value};
+use super::{Object, Roots, Runtime, Value};
 use crate::bytecode::{Column, Helper, Role};
 use crate::naturals::{Polynomial, multiply};
 use addc_support::{Digits, Stop};
+
+/// Fewer pairs are as quickly gone through.
+const FEWEST_PAIRS: usize = 64;
 
 /// The integers of one row, taken out of the heap.
 struct Addend {
@@ -17,6 +20,14 @@ struct Addend {
     denominator: Vec<u64>,
     least: i64,
     greatest: i64,
+}
+
+/// An outcome of a convolution, before it is in the heap.
+struct Sum<'p> {
+    /// The number of an outcome in the same row.
+    sample: usize,
+    integer: i64,
+    numerator: &'p [u64],
 }
 
 impl Runtime<'_> {
@@ -63,6 +74,13 @@ impl Runtime<'_> {
         sink: Value,
         roots: Roots,
     ) -> Result<Value, Stop> {
+        let length = integers.as_object().and_then(Object::entries).map_or(0, |all| all.len() / 2);
+        // SAFETY: as the caller says.
+        let (_, others) = unsafe { self.hits_and_entries(sink) };
+        if length.saturating_mul(others) < FEWEST_PAIRS {
+            return Ok(Value::NOTHING);
+        }
+
         // SAFETY: as the caller says.
         let Some((column, rows)) = (unsafe { self.rows_in(sink) }) else {
             return Ok(Value::NOTHING);
@@ -74,26 +92,22 @@ impl Runtime<'_> {
         // SAFETY: as the caller says.
         let mut tally = unsafe { self.detach_convolved(sink) };
         let products = self.products(&addend, &rows, &tally)?;
+        let sums = addend.sums(&rows, &products);
         let mut denominator = Vec::new();
         multiply(&mut denominator, &addend.denominator, &tally.denominator.common.digits());
 
-        let mut sums = Vec::new();
-        for (row, product) in rows.iter().zip(&products) {
-            let least = addend.least + row.least;
-            sums.extend(
-                product.terms().map(|(power, count)| (row.sample(), least + power as i64, count)),
-            );
-        }
-        let outcome_words = sums.iter().map(|sum| column.words(tally.keys.values()[sum.0]));
-        let words = outcome_words.sum::<usize>()
-            + Writer::bag_words(sums.iter().map(|sum| sum.2), &denominator);
+        let outcome_words: usize =
+            sums.iter().map(|sum| column.words(tally.keys.values()[sum.sample])).sum();
+        let words =
+            outcome_words + Writer::bag_words(sums.iter().map(|sum| sum.numerator), &denominator);
         // SAFETY: as the caller says.
         let mut writer = unsafe { self.writer_with(&mut tally, words, roots)? };
 
-        let entry = |(sample, integer, count)| {
-            (column.write(tally.keys.values()[sample], integer, &mut writer), count)
-        };
-        let entries: Vec<_> = sums.into_iter().map(entry).collect();
+        let mut entries = Vec::with_capacity(sums.len());
+        for Sum { sample, integer, numerator } in sums {
+            entries
+                .push((column.write(tally.keys.values()[sample], integer, &mut writer), numerator));
+        }
         let bag = writer.bag(entries.into_iter(), &denominator);
         self.tallies.give_back(tally);
         Ok(bag)
@@ -167,6 +181,18 @@ impl Runtime<'_> {
 }
 
 impl Addend {
+    /// The outcomes that its products with the rows stand for.
+    fn sums<'p>(&self, rows: &[Row], products: &'p [Polynomial]) -> Vec<Sum<'p>> {
+        let mut sums = Vec::new();
+        for (row, product) in rows.iter().zip(products) {
+            for (power, numerator) in product.terms() {
+                let integer = self.least + row.least + power as i64;
+                sums.push(Sum { sample: row.sample(), integer, numerator });
+            }
+        }
+        sums
+    }
+
     fn leaves_unboxed(&self, rows: &[Row]) -> bool {
         let mut bounds =
             rows.iter().flat_map(|row| [row.least + self.least, row.greatest + self.greatest]);

@@ -18,6 +18,8 @@ index!(pub MentionId);
 pub struct Equations {
     unknowns: IndexVec<Unknown, Equation>,
     pub mentions: IndexVec<MentionId, Mention>,
+    /// Most terms plainly have one outcome, and they all share this unknown.
+    one: Option<Unknown>,
 }
 
 #[derive(Debug)]
@@ -90,6 +92,18 @@ pub fn coarse(amount: &Amount) -> Amount {
 impl Equations {
     pub fn add(&mut self, source: Source, span: Span) -> Unknown {
         let new = self.unknowns.next_idx();
+        let is_one = match source {
+            Source::Fixed(ref value) => *value == Value::of(Amount::ONE),
+            Source::Times(a, b) => [a, b].map(Some) == [self.one; 2],
+            _ => false,
+        };
+        if is_one
+            && let one = *self.one.get_or_insert(new)
+            && one != new
+        {
+            return one;
+        }
+
         let read = match source {
             Source::Fixed(_) | Source::Inflow | Source::Recursive => Vec::new(),
             Source::Times(a, b) | Source::Plus(a, b) | Source::Join(a, b) => vec![a, b],

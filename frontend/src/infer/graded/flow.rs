@@ -138,6 +138,9 @@ impl Planner<'_> {
     }
 
     fn term(&mut self, id: NodeId) -> Result<Typed> {
+        if let Some(shared) = self.terms[id] {
+            return Ok(shared);
+        }
         let outer = std::mem::replace(&mut self.span, self.tree.nodes[id].span);
         let typed = deep(|| self.form(id))?;
         if self.is_past_limit() {

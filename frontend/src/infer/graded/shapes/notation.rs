@@ -132,10 +132,16 @@ impl Shaper<'_, '_> {
         let nil = self.list_constructor(Family::NIL, span)?;
         let cons = self.list_constructor(Family::CONS, span)?;
         let empty = self.constant(Constant::Constructor(nil), span)?;
-        elements.iter().try_rfold(empty, |rest, &element| {
-            let cell = self.constant(Constant::Constructor(cons.clone()), span)?;
-            self.call_on(cell, &[element, rest], span)
-        })
+        if elements.is_empty() {
+            return Ok(empty);
+        }
+
+        // All the cells have one type, so they share one instance of `::`.
+        let cons = self.constant(Constant::Constructor(cons), span)?;
+        let cons = self.instantiate(cons);
+        elements
+            .iter()
+            .try_rfold(empty, |rest, &element| self.call_on(cons, &[element, rest], span))
     }
 
     fn call_on_integers(

@@ -1,10 +1,11 @@
-//! Guesses which closures each call can meet, by following shapes through the whole program.
+//! Guesses which closures each call can meet, and which objects each comparison, by following shapes through
+//! the whole program.
 //!
 //! This is control-flow analysis without contexts. It gives up where it would take long. It need not
 //! be sound: whatever uses a guess tests it first.
 
 use addc_vm::bytecode::{
-    Access, Constant, Function, FunctionId, Instruction, Program, Register, Service, ShapeId,
+    Access, Constant, Fact, Function, FunctionId, Instruction, Program, Register, Service, ShapeId,
     Static,
 };
 use rustc_hash::FxHashMap;
@@ -31,12 +32,13 @@ enum Place {
     Outlet,
 }
 
-/// The shapes that the callee may have, for each call by its function and position.
+/// For each call, by its function and position, the shapes that the callee may have. For each comparison,
+/// those that both operands may.
 pub fn guess(program: &Program) -> FxHashMap<(FunctionId, usize), Shapes> {
     let mut analysis = Analysis {
         program,
         places: FxHashMap::default(),
-        calls: FxHashMap::default(),
+        guesses: FxHashMap::default(),
         changed: false,
     };
     for object in &program.statics {
@@ -67,13 +69,13 @@ pub fn guess(program: &Program) -> FxHashMap<(FunctionId, usize), Shapes> {
             break;
         }
     }
-    analysis.calls
+    analysis.guesses
 }
 
 struct Analysis<'p> {
     program: &'p Program,
     places: FxHashMap<Place, Shapes>,
-    calls: FxHashMap<(FunctionId, usize), Shapes>,
+    guesses: FxHashMap<(FunctionId, usize), Shapes>,
     changed: bool,
 }
 
@@ -117,7 +119,7 @@ impl Analysis<'_> {
             (function.code[position], |register: Register| &registers[register.index()]);
         let mut result = Shapes::default();
         if let Some((closure, arguments)) = function.called(position) {
-            self.calls.insert((id, position), held(closure).clone());
+            self.guesses.insert((id, position), held(closure).clone());
             for &shape in held(closure).iter() {
                 let Some(&entry) = self.program.shapes[shape].entries.get(arguments.len() - 1)
                 else {
@@ -138,6 +140,9 @@ impl Analysis<'_> {
                 .zip(fields)
                 .for_each(|(number, &field)| self.add(Place::Field(shape, number), held(field)));
             return Rc::new([shape].into());
+        }
+        if let Some([left, right]) = compared(instruction) {
+            self.guesses.insert((id, position), Rc::new(&**held(left) & &**held(right)));
         }
         match instruction {
             Move { from, .. } => return held(from).clone(),
@@ -175,6 +180,21 @@ impl Analysis<'_> {
             self.changed |= join(self.places.entry(place).or_default(), shapes);
         }
     }
+}
+
+/// The operands of a comparison that may be of any data.
+pub fn compared(instruction: Instruction) -> Option<[Register; 2]> {
+    use Instruction::*;
+    let (operands, facts) = match instruction {
+        JumpLess(test) | JumpLessOrEqual(test) | JumpEqual(test) | JumpNotEqual(test) => {
+            ([test.left, test.right], test.facts)
+        }
+        Less(op) | LessOrEqual(op) | Equal(op) | NotEqual(op) | Min(op) | Max(op) => {
+            ([op.left, op.right], op.facts)
+        }
+        _ => return None,
+    };
+    (!facts.has(Fact::Integers)).then_some(operands)
 }
 
 fn shapes_of(program: &Program, constant: Constant) -> Shapes {

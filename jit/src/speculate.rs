@@ -4,12 +4,13 @@
 //! A native call and return cost more than the whole body of a typical closure. The interpreter gains
 //! too little from this, so it is done here and not by the optimiser.
 
-use crate::callees::{Shapes, guess};
+use crate::callees::{Shapes, compared, guess};
 use crate::descent::descent;
 use crate::shortcuts::shortcuts;
 use crate::state::TRACKED;
 use addc_vm::bytecode::{
-    Function, FunctionId, Helper, Instruction, Offset, Program, Register, Role, ShapeId, SymbolId,
+    Function, FunctionId, Helper, Instruction, Offset, Program, Register, Role, Shape, ShapeId,
+    SymbolId,
 };
 use index_vec::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -24,12 +25,16 @@ const DEEPEST_BRANCHING: usize = 1;
 /// The instructions that inlining may add to one function, and to the program.
 const FUNCTION_GROWTH: usize = 100;
 const PROGRAM_GROWTH: usize = 1_500;
+/// Wider tuples are left to the routine that compares any data.
+const WIDEST_COMPARED: u32 = 4;
 
 /// A function with its likely callees inlined.
 pub struct Expanded {
     pub body: Function,
     /// The jumps backwards and the tail calls that can only be taken finitely often in a row.
     pub descents: FxHashSet<usize>,
+    /// The comparisons that are likely to be of short tuples, each with their shape.
+    pub tuples: FxHashMap<usize, ShapeId>,
 }
 
 pub fn speculate(program: &Program) -> IndexVec<FunctionId, Expanded> {
@@ -37,12 +42,18 @@ pub fn speculate(program: &Program) -> IndexVec<FunctionId, Expanded> {
     let expand = |(id, original): (FunctionId, &Function)| {
         let function = Function { code: Vec::new(), operands: Vec::new(), ..original.clone() };
         let fuel = allowance.min(FUNCTION_GROWTH);
-        let mut inliner =
-            Inliner { program, guesses: &guesses, function, descents: FxHashSet::default(), fuel };
+        let mut inliner = Inliner {
+            program,
+            guesses: &guesses,
+            function,
+            descents: FxHashSet::default(),
+            tuples: FxHashMap::default(),
+            fuel,
+        };
         inliner.copy(id, 0, Exit::Return, 0, None);
         allowance -= fuel - inliner.fuel;
         thread_jumps(&mut inliner.function.code);
-        Expanded { body: inliner.function, descents: inliner.descents }
+        Expanded { body: inliner.function, descents: inliner.descents, tuples: inliner.tuples }
     };
     program.functions.iter_enumerated().map(expand).collect()
 }
@@ -53,6 +64,7 @@ struct Inliner<'p> {
     /// The new code of the function being expanded.
     function: Function,
     descents: FxHashSet<usize>,
+    tuples: FxHashMap<usize, ShapeId>,
     fuel: usize,
 }
 
@@ -162,6 +174,7 @@ impl Inliner<'_> {
                 }
                 _ => {
                     let at = self.push(instruction);
+                    self.tuples.extend(self.compared_tuple(site).map(|shape| (at, shape)));
                     jumps.extend(original.target().map(|offset| (at, offset.from(position))));
                 }
             }
@@ -185,6 +198,15 @@ impl Inliner<'_> {
                 self.land(vec![test]);
             }
         }
+    }
+
+    fn compared_tuple(&self, site: Site) -> Option<ShapeId> {
+        compared(self.program.functions[site.function].code[site.position])?;
+        let is_short_tuple = |&&shape: &&ShapeId| {
+            let Shape { role, fields, .. } = &self.program.shapes[shape];
+            *role == Role::Tuple && *fields <= WIDEST_COMPARED
+        };
+        self.guesses.get(&(site.function, site.position))?.iter().find(is_short_tuple).copied()
     }
 
     /// The closure and then the arguments, if there is a call at that place.

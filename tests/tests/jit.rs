@@ -77,6 +77,8 @@ fn data_is_compared_alike_on_every_engine() {
         "[None, Some (Some one), Some None, Some (Some (one - 1))]",
         "[([one], 2), ([one], 1), ([], 3), ([one, 0], 0)]",
         "[(big, 1), (big, 0), (1, big), (0 - big, 2), (1, big + 1), (1, 5)]",
+        "[(true, \"a\", one), (true, \"b\", one), (true, \"a\", big), (false, \"b\", 0)]",
+        "[(one, (2, 3)), (one, (2, 4)), (one, (one, 9)), (0, (2, 3))]",
         "[big, big + 1, 0 - big, 7, big * big]",
         "[A, B one, B 2, C one \"a\", C one \"b\", C 0 \"b\", D]",
         "map (\\last. map (\\_. [one]) [1..250] ++ last) [[], [[]], [[2]]]",

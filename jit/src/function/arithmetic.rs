@@ -1,6 +1,6 @@
 //! Arithmetic on small integers, inline and on their tagged form, with a helper behind every check.
 
-use super::{TRUSTED, Translator, WORD};
+use super::Translator;
 use crate::helpers;
 use crate::state::Known;
 use addc_vm::bytecode::{Binary, Fact, Facts, Register, Test};
@@ -68,7 +68,7 @@ impl Translator<'_, '_> {
     ) {
         let operands @ [left, right] = self.operands(operator, test.left, test.right, test.facts);
         let (slow, taken, next) =
-            (self.cold_block(), self.target(test.target), self.builder.create_block());
+            (self.block_for_data(), self.target(test.target), self.builder.create_block());
         let [then, otherwise] = if truth { [taken, next] } else { [next, taken] };
         let may_be_big = self.require_small(operator, operands, slow);
         let jumps = if truth { condition(operator) } else { condition(operator).complement() };
@@ -208,43 +208,6 @@ impl Translator<'_, '_> {
         result
     }
 
-    /// Ends a cold block with a comparison of two values that are not both small.
-    fn compare_data(&mut self, test: Operator, pair: [Value; 2], [then, otherwise]: [Block; 2]) {
-        match test {
-            Operator::Eq => self.tell_apart(pair, [then, otherwise]),
-            Operator::Ne => self.tell_apart(pair, [otherwise, then]),
-            _ => {}
-        }
-        let order = self.order(pair[0], pair[1]);
-        let holds = self.builder.ins().icmp_imm_s(condition(test), order, 0);
-        self.builder.ins().brif(holds, then, &[], otherwise, &[]);
-    }
-
-    /// Leaves if a glance shows whether two values are equal. Neither is a small integer.
-    fn tell_apart(&mut self, [left, right]: [Value; 2], [equal, unequal]: [Block; 2]) {
-        let leave_if = |this: &mut Self, condition, block| {
-            let next = this.cold_block();
-            this.builder.ins().brif(condition, block, &[], next, &[]);
-            this.enter(next);
-        };
-        let are_same = self.builder.ins().icmp(IntCC::Equal, left, right);
-        leave_if(self, are_same, equal);
-        let tags = self.builder.ins().bor(left, right);
-        let has_symbol = self.builder.ins().band_imm_u(tags, 2);
-        leave_if(self, has_symbol, unequal);
-
-        // Every object has a first field, and a small integer there equals only itself.
-        let [one, other] =
-            [left, right].map(|object| self.builder.ins().load(I64, TRUSTED, object, WORD - 1));
-        let (differing, alike) = (self.cold_block(), self.cold_block());
-        let differ = self.builder.ins().icmp(IntCC::NotEqual, one, other);
-        self.builder.ins().brif(differ, differing, &[], alike, &[]);
-        self.enter(differing);
-        let is_boxed = self.builder.ins().band_imm_u(one, 1);
-        self.builder.ins().brif(is_boxed, alike, &[], unequal, &[]);
-        self.enter(alike);
-    }
-
     fn on_small(
         &mut self,
         operator: Operator,
@@ -335,7 +298,7 @@ impl Translator<'_, '_> {
     }
 }
 
-fn condition(operator: Operator) -> IntCC {
+pub(super) fn condition(operator: Operator) -> IntCC {
     match operator {
         Operator::Eq => IntCC::Equal,
         Operator::Ne => IntCC::NotEqual,

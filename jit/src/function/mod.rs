@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod calls;
+mod data;
 mod edges;
 mod heap;
 mod loops;
@@ -49,6 +50,7 @@ struct Translator<'t, 'f> {
     runtime: &'t Runtime<'t>,
     function: &'t Function,
     descents: &'t FxHashSet<usize>,
+    tuples: &'t FxHashMap<usize, ShapeId>,
     flow: &'t Flow<'t>,
     /// The instruction being translated, and what holds just before it.
     position: usize,
@@ -66,7 +68,7 @@ pub fn translate(
     module: &mut JITModule,
     linkage: &Linkage,
     runtime: &Runtime,
-    Expanded { body: function, descents }: &Expanded,
+    Expanded { body: function, descents, tuples }: &Expanded,
     closure: Known,
 ) {
     let state = State::at_entry(function, closure);
@@ -88,6 +90,7 @@ pub fn translate(
         position: 0,
         state,
         descents,
+        tuples,
         edges: edges::Edges::default(),
         imports: calls::Imports::default(),
         stretch: loops::Stretch::OneStep,

@@ -24,13 +24,17 @@ use space::{Chunk, Space, WORD};
 
 const KIB: usize = 1 << 10;
 const MIB: usize = 1 << 20;
-/// The nursery starts at a size that fits the second-level cache, and grows while much survives.
+/// The nursery starts at a size that fits the second-level cache, and grows while much survives. It
+/// shrinks again after this many collections in a row of which each kept less than this share of it.
+const CALM_COLLECTIONS: u32 = 4;
+const CALM_SHARE: usize = 256;
 const FIRST_NURSERY: usize = 512 * KIB;
 const LARGEST_NURSERY: usize = 32 * MIB;
 const CHUNK: usize = 8 * MIB;
 /// The old space may grow to this many times the live data before a major collection.
 const GROWTH: usize = 2;
-/// It may always grow to this size, and by this much more after a collection that freed little.
+/// It may always grow to this size, and by this much more after a collection that freed little. A large
+/// nursery takes up to three quarters of that.
 const SLACK: usize = 32 * MIB;
 /// At most this much goes past the nursery before the share that survives is measured again.
 const LONGEST_BYPASS: usize = 16 * MIB;
@@ -54,10 +58,15 @@ pub struct Heap {
     area_start: *mut Value,
     /// The fields of old objects that have been filled since the last collection.
     remembered: Vec<*mut Value>,
-    /// The size of the old space at which a major collection is due.
-    threshold: usize,
+    /// What the last major collection left, and whether that was most of what it found.
+    live: usize,
+    is_growing: bool,
+    /// The most that the old space may hold under the memory limit.
+    room: usize,
     /// The bytes that recent collections have copied and a larger nursery might have spared.
     pressure: usize,
+    /// The collections in a row that have kept next to nothing.
+    calm: u32,
     /// The bytes that were last allowed past the nursery. It doubles while nearly all survive.
     bypass: usize,
     memory: usize,
@@ -83,8 +92,11 @@ impl Heap {
             old: Space::new(if stress { KIB } else { (memory / 64).clamp(4 * KIB, CHUNK) } / WORD),
             statics: Chunk::new(static_words),
             remembered: Vec::new(),
-            threshold: SLACK.min(memory / 4),
+            live: 0,
+            is_growing: false,
+            room: memory / 4,
             pressure: 0,
+            calm: 0,
             bypass: 0,
             memory,
             stress,
@@ -222,16 +234,32 @@ impl Heap {
         let is_pressed = size < LARGEST_NURSERY && self.pressure > size;
         // A deep stack is scanned at every collection, so collections must get rarer as it grows.
         let is_deep = 2 * visited > size;
+        self.calm = if copied + visited < size / CALM_SHARE { self.calm + 1 } else { 0 };
         if (is_pressed || is_deep) && 2 * size <= self.memory / 16 {
-            self.pressure = 0;
-            self.nursery = Chunk::new(2 * size / WORD);
+            self.resize_nursery(2 * size);
+        } else if self.calm == CALM_COLLECTIONS {
+            self.resize_nursery((size / 2).max(FIRST_NURSERY).min(size));
         }
+    }
+
+    fn resize_nursery(&mut self, bytes: usize) {
+        self.pressure = 0;
+        self.calm = 0;
+        if bytes != self.nursery.words() * WORD {
+            self.nursery = Chunk::new(bytes / WORD);
+        }
+    }
+
+    /// The size of the old space at which a major collection is due.
+    fn threshold(&self) -> usize {
+        let slack = SLACK - (self.nursery.words() * WORD).min(SLACK) / 4 * 3;
+        (GROWTH * self.live + if self.is_growing { slack } else { 0 }).max(slack).min(self.room)
     }
 
     fn is_major_due(&self, needed: usize) -> bool {
         let is_affordable =
             self.old.bytes() < 4 * KIB || self.statistics.minor_collections.is_multiple_of(64);
-        self.old.bytes() + needed > self.threshold || self.stress && is_affordable
+        self.old.bytes() + needed > self.threshold() || self.stress && is_affordable
     }
 
     fn major(&mut self, needed: usize, elsewhere: usize, roots: Roots) -> Result<(), Stop> {
@@ -250,9 +278,10 @@ impl Heap {
         let chunks = marks.into_chunks(self.stress);
         self.statistics.major_collections += 1;
 
-        let is_growing = 4 * live > 3 * before;
-        self.threshold = (GROWTH * live + if is_growing { SLACK } else { 0 }).max(SLACK).min(room);
-        self.old.restore(chunks, if self.stress { 0 } else { self.threshold });
+        self.live = live;
+        self.is_growing = 4 * live > 3 * before;
+        self.room = room;
+        self.old.restore(chunks, if self.stress { 0 } else { self.threshold() });
         if live + live / 8 > room { Err(Stop::Memory) } else { Ok(()) }
     }
 }

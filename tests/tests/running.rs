@@ -66,6 +66,14 @@ fn a_bag_that_is_too_large_to_share_is_computed_again() {
 }
 
 #[test]
+fn a_large_tally_that_takes_turns_loses_no_outcome() {
+    // Each of 20,011 residues comes ten times, and a hit saves next to nothing.
+    let text = "def spread n = let r = n % 20011 in [r % 150, r / 150]
+        def main = let (xs, n) = (spread (1..200110), d2) in if sum xs < n then xs else fail";
+    assert_eq!(rows(text), ["10 [0, 0]", "5 [0, 1]", "5 [1, 0]"]);
+}
+
+#[test]
 fn many_denominators_meet_in_one_tally() {
     assert_as_direct("def main = d (d12 + d4) % 7");
     assert_as_direct("def main = let n = d9 in if chance 1 n then (d n, 0) else (n, d3)");

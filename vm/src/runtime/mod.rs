@@ -18,6 +18,7 @@ mod keys;
 mod memo;
 mod order;
 mod prices;
+mod race;
 mod rows;
 mod runaway;
 mod services;

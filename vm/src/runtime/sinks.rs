@@ -3,8 +3,10 @@
 //! Merging before a loop is only ever an optimisation, so it is decided while the program runs, by
 //! [`Credit`] at two levels. A tally stops growing if its outcomes do not repeat. And the place in the
 //! program, which is the sink's shape, stops getting tallies if the ones that it had were no use.
+//! A large tally must also win a [`Race`].
 
 use super::credit::Credit;
+use super::race::{self, Race};
 use super::tally::Tally;
 use super::weights::Product;
 use super::{Collector, Gate, Layout, Runtime, Value};
@@ -129,14 +131,22 @@ impl Runtime<'_> {
         };
         let tally = self.tallies.get(number);
         let has_grown = tally.add(value, Product::of(weight, times), &mut self.comparer);
+        tally.run_race();
         let is_due = tally.len() % MEASURED_EVERY == 1 || value.as_object().is_none();
-        if has_grown && is_due { self.check_growth(number) } else { Ok(()) }
+        if has_grown && is_due { self.check_growth(sink, number) } else { Ok(()) }
     }
 
-    fn check_growth(&mut self, number: u32) -> Result<(), Stop> {
+    fn check_growth(&mut self, sink: Value, number: u32) -> Result<(), Stop> {
         self.tallies.measure(number);
         let is_crowded = self.tallies.bytes > self.table_memory() / MEMORY_SHARE;
+        let is_consumer =
+            self.program.shapes[shape_of(sink)].role == Role::Helper(Helper::Consumer);
         let tally = self.tallies.get(number);
+        // Under the net, nothing may depend on the clock.
+        let may_race = is_consumer && self.net.is_none() && tally.len() >= race::FEWEST_ENTRIES;
+        if may_race && tally.race.is_none() && tally.gate.pause.get() == 0 {
+            tally.race = Some(Race::start(tally.hits).into());
+        }
         if is_crowded && tally.credit.is_some() && tally.len() > MEASURED_EVERY {
             tally.pause(u64::MAX);
         }

@@ -8,6 +8,7 @@ use super::credit::Credit;
 use super::denominator::Denominator;
 use super::equality::Comparer;
 use super::keys::{Keys, Place};
+use super::race::Race;
 use super::slots::Slots;
 use super::weights::{Product, small_product};
 use super::window::Window;
@@ -45,6 +46,8 @@ pub struct Tally {
     pub credit: Option<Credit>,
     /// Some outcome may have gone past it.
     pub has_leaked: bool,
+    /// Present once it is large, if it may stand aside whenever that is quicker.
+    pub race: Option<Box<Race>>,
 }
 
 impl Tally {
@@ -60,6 +63,7 @@ impl Tally {
             hits: 0,
             credit: None,
             has_leaked: false,
+            race: None,
         }
     }
 
@@ -71,6 +75,7 @@ impl Tally {
         self.gate.pause.set(0);
         self.hits = 0;
         self.has_leaked = false;
+        self.race = None;
     }
 
     pub fn len(&self) -> usize {
@@ -166,6 +171,19 @@ impl Tally {
             None => {}
         }
         place
+    }
+
+    /// Counts an outcome in the race. That is called off if the outcomes do not all come this way, since
+    /// the time of a lap would then say nothing.
+    #[inline]
+    pub fn run_race(&mut self) {
+        let Some(race) = &mut self.race else { return };
+        if self.gate.pause.get() > 0 || self.window.bytes() + self.slots.bytes() > 0 {
+            self.race = None;
+            return;
+        }
+        let pause = race.step(self.hits);
+        self.pause(pause);
     }
 
     pub fn pause(&mut self, outcomes: u64) {

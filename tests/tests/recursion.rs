@@ -27,7 +27,25 @@ const BUILDERS: &[(&str, &str)] = &[
     ),
 ];
 
-/// The same, where the function also chooses.
+/// Functions whose recursive call is under a sum.
+const ADDERS: &[(&str, &str)] = &[
+    ("", "count (\\x. x % 3 == 0) [1..300]"),
+    (
+        "def net xs = match xs with | [] -> 7 \
+         | x :: rest -> if x % 5 == 0 then net rest else if x % 7 == 0 then 2 * net rest \
+         else if x % 2 == 0 then net rest - x + 1 else x - net rest end",
+        "net [1..200] + net [201..400]",
+    ),
+    (
+        "data Tree = Leaf | Node Tree Int Tree\n\
+         def grow n = if n == 0 then Leaf else Node (grow (n / 2)) (pow 3 n) (grow (n - 1))\n\
+         def weigh depth tree = match tree with | Leaf -> 0 \
+         | Node l x r -> weigh (depth + 1) l + weigh (depth + 1) r + depth * x end",
+        "weigh 1 (grow 41)",
+    ),
+];
+
+/// The same as the first, where the function also chooses.
 const SEARCHES: &[(&str, &str)] = &[
     (
         "def put x xs = (x :: xs) ? match xs with | [] -> fail | y :: rest -> y :: put x rest end",
@@ -171,6 +189,22 @@ fn holes_are_filled_whenever_the_collector_runs() {
             assert_eq!(run(&source, &options).to_string(), expected, "{source}");
         }
     }
+}
+
+#[test]
+fn terms_are_added_on_the_way_down() {
+    for source in ADDERS.iter().map(program) {
+        assert!(verdicts(&source).contains(&Verdict::AddsAhead), "{source}");
+        assert_as_direct(&source);
+    }
+}
+
+#[test]
+fn a_function_that_is_handed_on_keeps_its_parameters() {
+    let size = "def size xs = match xs with | [] -> 0 | _ :: rest -> 1 + size rest end";
+    let source = program(&(size, "map (\\f. f [1..200]) (replicate 200 size)"));
+    assert!(!verdicts(&source).contains(&Verdict::AddsAhead));
+    assert_as_direct(&source);
 }
 
 #[test]

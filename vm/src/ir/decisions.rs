@@ -60,6 +60,8 @@ pub enum Verdict {
     Passed,
     /// A recursion makes each object before the call, which fills in the missing field, and is a loop.
     Filled,
+    /// A recursion adds its terms to a total before the call, and is a loop.
+    AddsAhead,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -161,6 +163,7 @@ impl fmt::Display for Decision {
             Verdict::Merged => ("merges before a loop", "only the run can tell whether that pays"),
             Verdict::Shared(reason) => ("shares a result", reason.text()),
             Verdict::Passed => ("passes outcomes on", "they are only put in a constructor"),
+            Verdict::AddsAhead => ("adds on the way down", "its own result is only added to"),
             Verdict::Filled => {
                 ("builds from the front", "its own result is only put in a constructor")
             }

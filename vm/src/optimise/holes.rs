@@ -12,13 +12,9 @@
 //! may come earlier than before, but the program would have run them all.
 
 use super::copy::{add_step, copy_lambda};
+use super::endings::{Recursion, for_each_last_block, last_op, live_body, mentions};
 use crate::bytecode::MOST_ARGUMENTS;
-use crate::ir::uses::Uses;
 use crate::ir::*;
-use std::rc::Rc;
-
-/// A larger function is not worth a copy.
-const LARGEST_FUNCTION: usize = 300;
 
 pub fn build_from_the_front(program: &mut Program) -> bool {
     if !program.has_outputs {
@@ -84,44 +80,6 @@ fn with_holes(lambda: &Lambda, itself: Var, variables: &mut Variables) -> Option
     Some(body)
 }
 
-/// The body without its dead steps, if it is small and has one outcome.
-fn live_body(lambda: &Lambda) -> Option<Block> {
-    lambda.body.size_within(LARGEST_FUNCTION).filter(|_| lambda.returns)?;
-    let uses = Uses::of(&lambda.body);
-    let mut body = lambda.body.clone();
-    body.bottom_up(&mut |block| block.steps.retain(|step| uses.is_live(step)));
-    Some(body)
-}
-
-/// Visits the block, and then the branches that give its result, if any do.
-fn for_each_last_block(block: &mut Block, visit: &mut impl FnMut(&mut Block)) {
-    visit(block);
-    if let Some(Op::If(_, then, otherwise)) = last_op(block) {
-        for branch in [then, otherwise] {
-            for_each_last_block(Rc::make_mut(branch), visit);
-        }
-    }
-}
-
-/// The last step's operation, if its one result is the block's.
-fn last_op(block: &mut Block) -> Option<&mut Op> {
-    let &[returned] = block.returned() else { return None };
-    let last = block.steps.last_mut()?;
-    (last.results.len() == 1 && Atom::Var(last.results[0]) == returned).then_some(&mut last.op)
-}
-
-fn mentions(op: &Op, atom: Atom) -> usize {
-    let mut count = 0;
-    op.for_each_operand(|operand| count += usize::from(operand == atom));
-    count
-}
-
-#[derive(Clone, Copy)]
-struct Recursion {
-    itself: Atom,
-    arity: usize,
-}
-
 /// A recursive call whose result is only put in constructors.
 struct Site {
     /// The positions of the call, and of the step that takes its result as a field.
@@ -131,16 +89,6 @@ struct Site {
 }
 
 impl Recursion {
-    fn is_call(self, op: &Op) -> bool {
-        matches!(op, Op::Call(callee, arguments) if *callee == self.itself && arguments.len() == self.arity)
-    }
-
-    /// The position and the result of the block's last recursive call.
-    fn last_call(self, block: &Block) -> Option<(usize, Var)> {
-        let position = block.steps.iter().rposition(|step| self.is_call(&step.op))?;
-        Some((position, block.steps[position].results[0]))
-    }
-
     /// `let r = filter rest in if c then x :: r else r` gets a call in each branch.
     fn move_call_into_branches(self, block: &mut Block, variables: &mut Variables) {
         let Some((position, result)) = self.last_call(block) else { return };

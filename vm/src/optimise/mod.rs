@@ -5,6 +5,7 @@
 //! every call ends. None of them η-expands or renames a parameter, since read-back would show that.
 
 mod accumulators;
+mod add_ahead;
 mod carry;
 mod chain;
 mod choices;
@@ -16,6 +17,7 @@ mod definitions;
 mod deforest;
 mod effort;
 mod eliminate;
+mod endings;
 mod forward;
 mod fuse;
 mod hands;
@@ -81,6 +83,7 @@ pub enum Pass {
     Accumulators,
     Convolve,
     Plan,
+    AddAhead,
     Holes,
 }
 
@@ -109,6 +112,7 @@ impl Pass {
         Pass::Accumulators,
         Pass::Convolve,
         Pass::Plan,
+        Pass::AddAhead,
         Pass::Holes,
     ];
 }
@@ -165,6 +169,7 @@ pub fn optimise_observed(
     }
     optimiser.run(Pass::Convolve);
     optimiser.run(Pass::Plan);
+    optimiser.run(Pass::AddAhead);
     optimiser.run(Pass::Holes);
     Ok(())
 }
@@ -231,6 +236,7 @@ impl Optimiser<'_> {
             Pass::Accumulators => accumulators::add_afterwards(program),
             Pass::Convolve => convolve::convolve(program),
             Pass::Plan => plan::plan(program),
+            Pass::AddAhead => add_ahead::add_ahead(program),
             Pass::Holes => holes::build_from_the_front(program),
             Pass::Unbox => unbox::unbox(program),
             Pass::Fuse => fuse::fuse(program),

@@ -55,9 +55,22 @@ fn wide_sums_have_the_odds_that_counting_gives() {
 }
 
 #[test]
+fn a_comparison_of_squares_stays_in_its_loops() {
+    let compare = |test: &str| {
+        let source = format!("def main = let a = 1..300 in let b = 1..300 in {test}");
+        verdicts(&with_std(&source)).contains(&Verdict::Convolved)
+    };
+    assert!(compare("a > 2 * b"));
+    assert!(!compare("a * a > b * b") && !compare("a > 100 * b"));
+}
+
+#[test]
 fn a_side_that_is_too_large_to_keep_is_added_all_the_same() {
-    let source = with_std("def wide n = n * (1..50000) \n def main = (wide 1 + wide 0 + 3d4) % 7");
-    assert_eq!(result(&source), unoptimised(&source));
+    for sum in ["wide 1 + d4", "d4 + wide 1"] {
+        let source = with_std(&format!("def wide n = n * (1..50000) def main = ({sum}) / 2 % 7"));
+        assert!(verdicts(&source).contains(&Verdict::Convolved));
+        assert_eq!(result(&source), unoptimised(&source));
+    }
 }
 
 #[test]

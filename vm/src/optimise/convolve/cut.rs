@@ -12,6 +12,7 @@ use std::rc::Rc;
 const LONGEST_TRAIL: usize = 4;
 /// So many steps are tried, so that the pass stays linear.
 const MOST_PLACES: usize = 8;
+const LEAST_SPARSE_FACTOR: i64 = 16;
 
 pub struct Cut {
     /// The loop's body as far as the sum, which it delivers.
@@ -51,6 +52,7 @@ impl Cut {
             for (sum, then) in readings(&place.block.steps[place.step], &is_integer, variables) {
                 let cut = Cut::at(place, &each.body, sum, then, variables);
                 if cut.is_clean(each.chosen)
+                    && !is_sparse(&cut.head)
                     && let Some(found) = accept(&cut.head)
                 {
                     return Some((found, cut));
@@ -90,6 +92,18 @@ impl Cut {
         });
         is_clean
     }
+}
+
+/// Does it take a square, or a large multiple? Those lie too far apart for a polynomial, so the cut would
+/// only slow the loops down.
+fn is_sparse(head: &Block) -> bool {
+    let spreads = |step: &Step| match step.op {
+        Op::Binary(Operator::Mul, Atom::Int(factor), _)
+        | Op::Binary(Operator::Mul, _, Atom::Int(factor)) => factor.abs() >= LEAST_SPARSE_FACTOR,
+        Op::Binary(Operator::Mul, left, right) => left == right,
+        _ => false,
+    };
+    head.innermost().steps.iter().any(spreads)
 }
 
 /// The ways to write a step as a sum or a difference, and perhaps a second step on that.

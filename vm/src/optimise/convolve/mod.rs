@@ -18,9 +18,12 @@ use crate::ir::uses::Uses;
 use crate::ir::*;
 use addc_support::{Name, deep};
 use cut::Cut;
+use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
 const LARGEST_BODY: usize = 400;
+/// The body is read once for each pair of places that its total might come from and go to.
+const MOST_CANDIDATES: usize = 64;
 /// With fewer outcomes on either side, or fewer pairs, two plain loops are as fast.
 const FEWEST_OUTCOMES: u64 = 3;
 const FEWEST_PAIRS: u64 = 1 << 12;
@@ -103,23 +106,38 @@ impl Convolver<'_> {
 
 fn columns_of_total(body: &Block, chosen: Var) -> Option<Columns> {
     let chosen = Atom::Var(chosen);
-    let mut fields = Vec::new();
+    let fields = added_fields(body, chosen);
+    let candidates = possible_columns(body).into_iter().flat_map(|given| {
+        let is_added = given.position().is_some_and(|position| fields.contains(&position));
+        let whole = is_added.then_some(given).into_iter().chain([Column::Whole]);
+        let taken = whole.chain(fields.iter().copied().map(Column::Field));
+        taken.map(move |taken| Columns { taken, given })
+    });
+    let is_total = |&columns: &Columns| Totals::through(body, chosen, columns, None).is_some();
+    candidates.take(MOST_CANDIDATES).find(is_total)
+}
+
+/// The positions of the fields of a tuple that the block adds to, or subtracts from.
+fn added_fields(body: &Block, tuple: Atom) -> Vec<usize> {
+    let mut positions = FxHashMap::default();
+    let mut added = Vec::new();
     body.all(|block| {
         for step in &block.steps {
-            if let Op::Field(tuple, field) = step.op
-                && tuple == chosen
-            {
-                fields.push(Column::Field(field as usize));
+            match step.op {
+                Op::Field(whole, field) if whole == tuple => {
+                    positions.insert(Atom::Var(step.results[0]), field as usize);
+                }
+                Op::Binary(Operator::Add | Operator::Sub, left, right) => {
+                    added.extend([left, right].iter().filter_map(|term| positions.get(term)));
+                }
+                _ => {}
             }
         }
         true
     });
-
-    possible_columns(body).into_iter().find_map(|given| {
-        let taken = [given, Column::Whole].into_iter().chain(fields.iter().copied());
-        let mut candidates = taken.map(|taken| Columns { taken, given });
-        candidates.find(|&columns| Totals::through(body, chosen, columns, None).is_some())
-    })
+    added.sort_unstable();
+    added.dedup();
+    added
 }
 
 fn has_many_pairs(source: &Source, body: &Block) -> bool {

@@ -54,6 +54,14 @@ fn dice_that_are_named_first_add_up_in_any_spelling() {
 }
 
 #[test]
+fn the_innermost_term_is_chosen_first() {
+    let nested = (0..12).rfold("0".to_string(), |inner, n| format!("(x{n} + {inner} * 3) / 2"));
+    let long = format!("def main = {}{nested}", named(12, "d20"));
+    let short = "def main = fold 12 0 (\\_ inner. (d20 + inner * 3) / 2)";
+    assert_mended(Verdict::Moved(Move::ChoiceLater), &long, short);
+}
+
+#[test]
 fn each_move_has_its_name() {
     let cases = [
         (Verdict::SummedOut, "x0 + x1 + x2 + x3"),

@@ -90,7 +90,10 @@ fn each_decision_has_its_reason() {
             format!("{any_of} let _ = guard (x > 2) in x"),
         ),
         (Verdict::Shared(Repetition::BranchingRecursion), format!("{ROLL}def main = roll 9")),
-        (Verdict::Shared(Repetition::InLoop), format!("{any_of} any_of (take x [1..50])")),
+        (
+            Verdict::Shared(Repetition::InLoop),
+            format!("{any_of} permutation (take (x % 3) [1..200])"),
+        ),
     ];
     for (verdict, text) in cases {
         assert!(verdicts(&with_std(&text)).contains(&verdict), "{verdict:?} in {text}");

@@ -46,6 +46,8 @@ struct Function {
     arity: usize,
     call: Effort,
     adds_dice: bool,
+    /// The position of the list that it goes down.
+    list: Option<usize>,
 }
 
 impl Effort {
@@ -159,6 +161,13 @@ impl Efforts {
         }
     }
 
+    /// The list that a step goes down, if that is all it does and each element is quickly dealt with.
+    pub fn list_walked_by(&self, step: &Step) -> Option<Var> {
+        let Op::Call(callee, arguments) = &step.op else { return None };
+        let list = arguments.get(self.function(*callee)?.list?)?;
+        list.var().filter(|_| self.step(step).is_cheap())
+    }
+
     /// Is a call of it bounded, whatever the arguments are?
     pub fn is_bounded_function(&self, callee: Atom) -> bool {
         self.function(callee).is_some_and(|function| function.call.is_bounded())
@@ -264,19 +273,19 @@ impl Efforts {
             lambda.itself.is_some() && &*lambda.origin == DICE && !self.is_dice_shadowed;
         if let Some(itself) = lambda.itself {
             let call = Effort { recursions: 1, ..Effort::NONE };
-            self.functions.insert(itself, Function { arity, call, adds_dice: false });
+            self.functions.insert(itself, Function { arity, call, adds_dice: false, list: None });
         }
 
         let body = self.block(&lambda.body);
+        let is_linear = lambda.itself.is_some() && body.recursions <= 1;
+        let list = is_linear.then(|| shrinking_parameter(lambda)).flatten();
         let call = match lambda.itself {
             None => body,
-            Some(_) if body.recursions <= 1 && shrinking_parameter(lambda).is_some() => {
-                Effort { recursions: 0, ..body.iterated(LIST) }
-            }
+            Some(_) if list.is_some() => Effort { recursions: 0, ..body.iterated(LIST) },
             Some(_) => Effort::ENDLESS,
         };
         let call = Effort { reads_fields: false, ..call };
-        self.functions.insert(name, Function { arity, call, adds_dice });
+        self.functions.insert(name, Function { arity, call, adds_dice, list });
         Effort { reads_fields: body.reads_fields, ..Effort::GIVEN }
     }
 
@@ -284,7 +293,7 @@ impl Efforts {
         let call = Effort { recursions: 1, ..Effort::ENDLESS };
         for (&name, member) in names.iter().zip(members) {
             let arity = member.parameters.len();
-            self.functions.insert(name, Function { arity, call, adds_dice: false });
+            self.functions.insert(name, Function { arity, call, adds_dice: false, list: None });
         }
         let bodies: Vec<&Block> = members.iter().map(|member| &member.body).collect();
         let effort = self.unknown(&bodies);

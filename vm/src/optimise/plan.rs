@@ -259,13 +259,21 @@ impl Planner<'_> {
         };
         if is_closed {
             self.closed.extend(&step.results);
-        } else if matches!(step.op, Op::Call(..) | Op::Construct(..) | Op::Fold(_)) {
+        } else if self.is_fleeting(&step.op) {
             self.fleeting.extend(step.results.iter().copied().map(Atom::Var));
         }
         if let Op::Tuple(fields) | Op::Construct(_, fields) = &step.op
             && fields.iter().all(|&field| self.is_constant(field))
         {
             self.constants.extend(&step.results);
+        }
+    }
+
+    fn is_fleeting(&self, op: &Op) -> bool {
+        match op {
+            Op::Call(..) | Op::Construct(..) | Op::Fold(_) => true,
+            Op::Field(whole, _) => self.fleeting.contains(whole),
+            _ => false,
         }
     }
 
@@ -307,6 +315,7 @@ impl Planner<'_> {
                 let inner =
                     if matches!(source, Source::Ways(_)) { place.part() } else { place.in_loop() };
                 self.settle([&*chosen], inner);
+                self.fleeting.insert(Atom::Var(*chosen));
                 self.block(body, inner);
             }
             _ => {

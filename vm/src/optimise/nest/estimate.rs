@@ -63,6 +63,10 @@ impl Sizes {
                 (item.effort.outcomes.max(1) as f64).log2()
             }
             Kind::Choice(_) => UNKNOWN_BITS,
+            &Kind::Step(Step {
+                op: Op::Binary(Operator::Mod, left, Atom::Int(modulus @ 1..)),
+                ..
+            }) => self.of(left).min((modulus as f64).log2()),
             Kind::Step(Step { results, op: Op::Binary(operator, left, right) }) => {
                 self.binary(results[0], *operator, self.of(*left), self.of(*right))
             }

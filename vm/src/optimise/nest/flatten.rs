@@ -279,6 +279,7 @@ fn describe(
             }
             item.needs = needs(operands, &defined, context);
         }
+        item.walked = item.step().and_then(|step| context.efforts.list_walked_by(step));
         item.is_guarded = watch.is_guarded(&item, items.is_empty(), &context.guards);
         defined.extend(item.defined().iter().copied());
         items.push(item);

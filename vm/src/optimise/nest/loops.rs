@@ -154,8 +154,7 @@ fn cuts(nest: &Nest) -> Vec<Cut> {
     let mut history = History::default();
     for at in start..=nest.items.len() {
         let item = nest.items.get(at);
-        let is_work = item.map_or_else(|| is_costly(&nest.tail.end), is_worth_saving);
-        if is_work {
+        if begins_work(nest, at, &varying) {
             live.retain(|var| last_uses.get(var).is_some_and(|&last| last >= at));
             if !history.can_be_told_from(&live, &varying) {
                 cuts.push(Cut { at, state: live.clone() });
@@ -170,8 +169,20 @@ fn cuts(nest: &Nest) -> Vec<Cut> {
     cuts
 }
 
-fn is_worth_saving(item: &Item) -> bool {
-    item.branches() || item.effort.work > MERGING_WORK as u64
+/// The closures just before an item, or before the tail, count as its beginning.
+fn begins_work(nest: &Nest, at: usize, varying: &FxHashMap<Var, usize>) -> bool {
+    let (before, after) = nest.items.split_at(at);
+    if before.last().is_some_and(Item::is_closure) {
+        return false;
+    }
+    let next = after.iter().find(|item| !item.is_closure());
+    next.map_or_else(|| is_costly(&nest.tail.end), |item| is_worth_saving(item, varying))
+}
+
+/// Looking a state up takes longer than going down one of its lists.
+fn is_worth_saving(item: &Item, varying: &FxHashMap<Var, usize>) -> bool {
+    let only_walks_state = item.walked.is_some_and(|list| varying.contains_key(&list));
+    item.branches() || item.effort.work > MERGING_WORK as u64 && !only_walks_state
 }
 
 fn is_costly(tail: &End) -> bool {

@@ -7,6 +7,7 @@
 mod ahead;
 mod branches;
 mod combine;
+mod demand;
 mod estimate;
 mod flatten;
 mod guards;
@@ -59,6 +60,8 @@ pub struct Item {
     pub effort: Effort,
     /// It takes a field that may be there only if the tests before it have passed.
     pub is_guarded: bool,
+    /// The list that it goes down, if that is all it does.
+    pub walked: Option<Var>,
 }
 
 #[derive(Clone)]
@@ -191,7 +194,7 @@ impl Context<'_> {
 impl Item {
     /// An item that a pass has made. It is taken to be cheap.
     pub fn new(kind: Kind, needs: Vec<Var>) -> Item {
-        Item { kind, needs, effort: Effort::STEP, is_guarded: false }
+        Item { kind, needs, effort: Effort::STEP, is_guarded: false, walked: None }
     }
 
     /// A choice among a block's outcomes, whose multiset is named `all`.
@@ -234,6 +237,10 @@ impl Item {
 
     pub fn is_choice(&self) -> bool {
         matches!(self.kind, Kind::Choice(_))
+    }
+
+    pub fn is_closure(&self) -> bool {
+        matches!(&self.kind, Kind::Step(step) if !step.op.lambdas().is_empty())
     }
 
     /// Is it a choice that can have several outcomes?
@@ -295,7 +302,7 @@ impl Item {
                 rename(var);
             }
         };
-        self.needs.iter_mut().for_each(rename);
+        self.needs.iter_mut().chain(&mut self.walked).for_each(rename);
         if let Some(step) = self.step_mut() {
             step.results.iter_mut().for_each(rename);
             step.op.operands_mut().into_iter().for_each(rename_atom);

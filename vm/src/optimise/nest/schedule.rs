@@ -4,16 +4,13 @@
 //! is computed from a state never makes more states, and it may let a choice go. The *level* of an item
 //! is the number of choices before it.
 //!
-//! Two orders are compared: that in which the choices are written, and one that always makes the fewest
-//! choices that let another test run or another term be added.
+//! The order in which the choices are written is compared with those that [`Demand`] finds.
 
 use super::combine::Law;
+use super::demand::{Demand, FirstTerm};
 use super::{Context, Item, Kind, Nest, definers, estimate};
 use crate::ir::*;
-use addc_support::deep;
-use fixedbitset::FixedBitSet;
-use rustc_hash::FxHashSet;
-use std::cmp::Reverse;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The search for an order takes a bit for each item and each choice, and no more than this many.
 const MOST_BITS: usize = 1 << 25;
@@ -36,8 +33,10 @@ impl Schedule {
         let mut best = graph.arrange(&written, context.variables);
 
         if written.len() > 2 && written.len() * nest.items.len() <= MOST_BITS {
-            let order = Demand::order(&graph, &written);
-            if order != written {
+            let mut orders =
+                FirstTerm::ALL.map(|first| Demand::order(&graph, &written, first)).to_vec();
+            orders.dedup();
+            for order in orders.into_iter().filter(|order| *order != written) {
                 let other = graph.arrange(&order, context.variables);
                 let cost = |items| estimate::cost(items, &nest.tail.needs);
                 if CLEAR_GAIN * cost(&other.items) < cost(&best.items) {
@@ -59,11 +58,11 @@ struct Arrangement {
     changes: Vec<Move>,
 }
 
-struct Graph<'n> {
-    nest: &'n Nest,
-    definers: rustc_hash::FxHashMap<Var, usize>,
+pub(super) struct Graph<'n> {
+    pub nest: &'n Nest,
+    definers: FxHashMap<Var, usize>,
     /// For each item, those that must come before it.
-    earlier: Vec<Vec<usize>>,
+    pub earlier: Vec<Vec<usize>>,
 }
 
 impl<'n> Graph<'n> {
@@ -123,7 +122,9 @@ impl<'n> Graph<'n> {
         }
         changes.dedup();
 
-        let mut items: Vec<Item> = by_level.into_iter().flat_map(tests_first).collect();
+        let mut levels = by_level.into_iter().map(tests_first);
+        let mut items = levels.next().unwrap_or_default();
+        items.extend(closures_last(levels.flatten().collect()));
         let defined = definers(&items);
         items.iter_mut().for_each(|item| item.needs.retain(|var| defined.contains_key(var)));
         Arrangement { items, changes }
@@ -156,70 +157,23 @@ fn tests_first(level: Vec<Item>) -> Vec<Item> {
     first.into_iter().rev().chain(last.into_iter().rev()).collect()
 }
 
-/// Makes each choice only when something needs it. Choices are numbered as they are written.
-struct Demand<'g> {
-    graph: &'g Graph<'g>,
-    /// For each item, the choices that cannot come after it.
-    ancestors: Vec<FixedBitSet>,
-    made: FixedBitSet,
-    numbers: Vec<Option<usize>>,
-    order: Vec<usize>,
-}
-
-impl<'g> Demand<'g> {
-    fn order(graph: &'g Graph<'g>, choices: &[usize]) -> Vec<usize> {
-        let mut numbers = vec![None; graph.earlier.len()];
-        choices.iter().enumerate().for_each(|(number, &at)| numbers[at] = Some(number));
-
-        let made = FixedBitSet::with_capacity(choices.len());
-        let mut ancestors: Vec<FixedBitSet> = Vec::new();
-        let mut is_goal = vec![true; numbers.len()];
-        for (before, &number) in graph.earlier.iter().zip(&numbers) {
-            let mut set = made.clone();
-            set.extend(number);
-            for &other in before {
-                set.union_with(&ancestors[other]);
-                is_goal[other] = false;
-            }
-            ancestors.push(set);
+/// Puts each closure just before the first item that needs it. In a state it would only stand for what it
+/// captures, and its calls would be of an unknown function.
+fn closures_last(items: Vec<Item>) -> Vec<Item> {
+    let mut reversed: Vec<(usize, Item)> = Vec::new();
+    let mut first_uses: FxHashMap<Var, usize> = FxHashMap::default();
+    let end = items.len();
+    for (at, item) in items.into_iter().enumerate().rev() {
+        let uses = item.defined().iter().filter_map(|var| first_uses.get(var).copied());
+        let place = if item.is_closure() { uses.min().unwrap_or(end) } else { at };
+        for &var in &item.needs {
+            let first = first_uses.entry(var).or_insert(place);
+            *first = place.min(*first);
         }
-
-        let mut demand = Demand { graph, ancestors, made, numbers, order: Vec::new() };
-        demand.nearest_first((0..is_goal.len()).filter(|&at| is_goal[at]).collect());
-        demand.order
+        reversed.push((place, item));
     }
 
-    /// Each goal frees what it needs as soon as it is met, so the one that is nearest comes first.
-    fn nearest_first(&mut self, mut goals: Vec<usize>) {
-        loop {
-            goals.retain(|&goal| self.missing(goal) > 0);
-            let made = |goal: usize| self.ancestors[goal].intersection_count(&self.made);
-            let distance = |&&goal: &&usize| (self.missing(goal), Reverse(made(goal)), goal);
-            let Some(&goal) = goals.iter().min_by_key(distance) else { return };
-            self.meet(goal);
-        }
-    }
-
-    fn meet(&mut self, at: usize) {
-        if self.missing(at) == 0 {
-            return;
-        }
-        let mut before = self.graph.earlier[at].clone();
-        deep(|| {
-            if matches!(self.graph.nest.items[at].kind, Kind::Combination(_)) {
-                return self.nearest_first(before);
-            }
-            // The operands all wait for the last, so the one that takes longest comes first.
-            before.sort_by_cached_key(|&other| Reverse(self.missing(other)));
-            before.into_iter().for_each(|other| self.meet(other));
-        });
-        if let Some(number) = self.numbers[at] {
-            self.made.insert(number);
-            self.order.push(at);
-        }
-    }
-
-    fn missing(&self, at: usize) -> usize {
-        self.ancestors[at].difference_count(&self.made)
-    }
+    reversed.reverse();
+    reversed.sort_by_key(|&(place, _)| place);
+    reversed.into_iter().map(|(_, item)| item).collect()
 }

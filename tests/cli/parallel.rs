@@ -4,7 +4,7 @@ use super::{ENGINES, addc, command, directory_with, finish, piped, within};
 
 const DICE: &str = "import std  output 2d6  output let x = d20 in if x > 2 then x / 3 else fail";
 const SEARCH: &str = "import std
-def go n x = if n == 0 then x % 3 else go (n - 1) (2 * x) ? go (n - 1) (2 * x + 1)";
+def go n x = if n == 0 then x / 2 % 3 else go (n - 1) (2 * x) ? go (n - 1) (2 * x + 1)";
 
 fn part(source: &str, shard: &str, flags: &[&str]) -> String {
     addc(&[&["run", "-e", source, "--shard", shard], flags].concat()).ok()

@@ -41,7 +41,7 @@ const SHAPES: &[&str] = &[
     "A > B",
     "A + 2 <= B",
     "A == B",
-    "(A + B) % 3",
+    "(A + B) / 3",
     "let a = A in if coin then a + B else a",
     "let a = A in if coin then a + B else C",
     "let a = A in if a % 2 == 0 then a + B else a",

@@ -90,7 +90,10 @@ fn a_recursion_that_starts_from_several_counts_shares_its_inner_calls() {
     assert!(!verdicts(&with_std("def main = 9d6")).contains(&shared));
 
     // The larger bags are dropped at first, and kept once the next count asks for them.
-    let source = with_std("def main = total (80 - d3) {d20} % 5");
+    let source = with_std("def main = total (80 - d3) {d20} / 99");
     assert!(verdicts(&source).contains(&shared));
-    assert_eq!(result(&source), result(&with_std("def main = (77d20 + total (d3 - 1) {d20}) % 5")));
+    assert_eq!(
+        result(&source),
+        result(&with_std("def main = (77d20 + total (d3 - 1) {d20}) / 99"))
+    );
 }

@@ -61,7 +61,9 @@ fn with_lists_of(length: usize) -> String {
          output sum (rolls {length})
          output foldl sub 0 (map (\\x. x * x) (onto {length} []))
          output take 2 (rolls {length})
-         output groups (pool {length} {{d3}})"
+         output groups (pool {length} {{d3}})
+         output count (\\x. x % {length} == 0) [1..999]
+         output total {length} {{d8}} % 3"
     )
 }
 

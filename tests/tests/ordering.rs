@@ -178,6 +178,23 @@ fn a_state_loses_the_parts_that_nothing_reads() {
 }
 
 #[test]
+fn a_chain_loses_the_parts_of_its_state_that_nothing_reads() {
+    let short = "def main = until (\\x. x <= 0 || x >= 9) (\\x. x + d3 - 2) 4";
+    let long = "def main = fst (until (\\(x, _). x <= 0 || x >= 9) \
+                (\\(x, turns). (x + d3 - 2, turns + 1)) (4, 0))";
+    assert_mended(Verdict::Trimmed(Waste::Part), long, short);
+
+    // Weight that fails or never finishes is dropped, however little is read.
+    let chain = "until (\\(x, _). x == 0) (\\(x, y). if x == 3 then (x, y) else \
+                 if y == 2 && coin then fail else (x + d3 - 2, d2)) (2, 1)";
+    for reader in ["fst", "snd", "(\\_. ())"] {
+        assert_as_direct(&with_std(&format!("def main = {reader} ({chain})")));
+    }
+    let unread = "def main = let _ = until (\\_. false) (\\(x, y). (y, x)) (1, 2) in 1";
+    assert_as_direct(&with_std(unread));
+}
+
+#[test]
 fn each_caller_pays_only_for_the_parts_that_it_reads() {
     let long = "def game n = if n == 0 then (0, []) else \
                 let (score, log) = game (n - 1) in let roll = d6 in (score + roll, roll :: log)\n\

@@ -149,8 +149,8 @@ fn what_is_not_linear_is_not_divided() {
 
 #[test]
 fn integers_may_grow_large_above_the_branches_or_below() {
-    let above = "let big = pow (2..3) 70 in let x = 1..300 in (big + gcd x 6) % 1000";
-    let below = "let x = 1..300 in pow (x / 100) 70 % 1000";
+    let above = "let big = pow (2..3) 70 in let x = 1..300 in (big + gcd x 6) % 100000";
+    let below = "let x = 1..300 in pow (x / 100) 70 % 100000";
     for term in [above, below] {
         let program = compile(&format!("import std output {term}"), &one_thread());
         let options = one_thread().engine(ENGINES[ENGINES.len() - 1]).threads(2).force_branches(20);

@@ -61,7 +61,7 @@ fn a_search_streams_in_little_memory() {
 #[test]
 fn a_bag_that_is_too_large_to_share_is_computed_again() {
     let text = "def from low high = if low > high then fail else (low ? from (low + 1) high)
-        def main = let a = from 1 3 in let b = from 1 100000 in (a + b) % 2";
+        def main = let a = from 1 3 in let b = from 1 100000 in (a + b) / 2 % 2";
     assert_eq!(rows(text), ["150000 0", "150000 1"]);
 }
 

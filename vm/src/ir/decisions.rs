@@ -22,6 +22,8 @@ pub enum Verdict {
     SummedOut,
     /// Something that the result does not need was taken out.
     Trimmed(Waste),
+    /// An integer that may merge is replaced by its remainder.
+    Reduced,
     /// A function was copied for each of its callers.
     Versioned,
     /// A nest is handed to variable elimination.
@@ -135,6 +137,7 @@ impl fmt::Display for Decision {
                 ("drops a choice", "nothing reads it and its weight is known")
             }
             Verdict::Trimmed(Waste::Part) => ("drops part of a state", "nothing reads it"),
+            Verdict::Reduced => ("keeps a remainder", "no more of the integer is read in the end"),
             Verdict::Versioned => ("is copied", "its callers read different parts of its data"),
             Verdict::SummedOut => ("sums a choice out", "the rest does not need it"),
             Verdict::Eliminated(Widths { loops, tables }) => (

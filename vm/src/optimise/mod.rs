@@ -78,6 +78,7 @@ pub enum Pass {
     Specialise,
     Weigh,
     Trim,
+    Residues,
     Unpack,
     Forward,
     Accumulators,
@@ -107,6 +108,7 @@ impl Pass {
         Pass::Specialise,
         Pass::Weigh,
         Pass::Trim,
+        Pass::Residues,
         Pass::Unpack,
         Pass::Forward,
         Pass::Accumulators,
@@ -154,9 +156,14 @@ pub fn optimise_observed(
     // Fusing would hide the end of a nest, but may also uncover one. So nests are ordered on both sides.
     optimiser.run(Pass::Order);
     optimiser.settle()?;
+    // Once loops are joined, a tuple may turn out to carry a part that nothing reads.
+    if optimiser.run(Pass::Trim) {
+        optimiser.settle()?;
+    }
     if optimiser.run(Pass::Order) {
         optimiser.settle()?;
     }
+    optimiser.run(Pass::Residues);
     optimiser.run(Pass::Hoist);
     if optimiser.run(Pass::Prune) {
         optimiser.settle()?;
@@ -231,6 +238,7 @@ impl Optimiser<'_> {
             Pass::Specialise => specialise::specialise(program),
             Pass::Weigh => weigh::weigh(program),
             Pass::Trim => trim::trim(program),
+            Pass::Residues => trim::keep_residues(program),
             Pass::Unpack => unpack::unpack(program),
             Pass::Forward => forward::go_forward(program),
             Pass::Accumulators => accumulators::add_afterwards(program),

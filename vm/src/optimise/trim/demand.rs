@@ -108,7 +108,7 @@ impl Demand {
     }
 
     /// The classes of all that chooses, and of all that is in those.
-    fn merging_classes(&mut self) -> FxHashSet<Shape> {
+    pub fn merging_classes(&mut self) -> FxHashSet<Shape> {
         let mut classes = FxHashSet::default();
         let mut waiting = self.flows.choosing.clone();
         while let Some(shape) = waiting.pop() {

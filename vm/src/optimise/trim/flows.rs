@@ -1,7 +1,7 @@
 //! Reads off a program where its values go, as rules of the form "if this is needed, so is that".
 
 use super::shapes::{Part, Shape, Shapes};
-use crate::bytecode::{Symbol, SymbolId, Symbols};
+use crate::bytecode::{Job, Symbol, SymbolId, Symbols};
 use crate::ir::*;
 use addc_support::deep;
 
@@ -32,8 +32,19 @@ pub struct Flows {
     pub choosing: Vec<Shape>,
     /// Each choice of known weight, after what makes its loop run.
     pub weighed: Vec<(Need, Var)>,
+    /// Each use of a value other than handing it on.
+    pub readings: Vec<(Shape, Reading)>,
     /// The class of all that comes from outside the program, or leaves it.
     foreign: Shape,
+}
+
+/// How much of a value matters where it is used.
+#[derive(Clone, Copy)]
+pub enum Reading {
+    Exactly,
+    Modulo(u64),
+    /// As much as of the sum, difference or product that it goes into.
+    As(Shape),
 }
 
 /// Where a value is put, and may be taken from.
@@ -63,8 +74,14 @@ impl Flows {
     pub fn of(body: &Block, program: &Program) -> Flows {
         let mut shapes = Shapes::new(program.variables.count());
         let foreign = shapes.fresh();
-        let mut flows =
-            Flows { shapes, rules: Vec::new(), choosing: Vec::new(), weighed: Vec::new(), foreign };
+        let mut flows = Flows {
+            shapes,
+            rules: Vec::new(),
+            choosing: Vec::new(),
+            weighed: Vec::new(),
+            readings: Vec::new(),
+            foreign,
+        };
 
         flows.implies(Need::Run, Need::Whole(foreign));
         let result = flows.place(foreign, Part::Outcome);
@@ -168,7 +185,8 @@ impl Flows {
                 self.implies(runs, Need::Whole(result.shape));
                 self.block(block, runs, &[card], symbols);
             }
-            Op::Job(_, question, start) => {
+            Op::Job(Job::Until, successors, start) => self.chain(*successors, *start, result),
+            Op::Job(Job::Network, question, start) => {
                 self.reads_whole(runs, *question);
                 self.reads_whole(runs, *start);
                 self.implies(runs, Need::Whole(result.shape));
@@ -179,6 +197,23 @@ impl Flows {
         }
     }
 
+    /// A chain hands each outcome of its function back to it, and ends with some of those states.
+    fn chain(&mut self, successors: Atom, start: Atom, result: Place) {
+        let runs = result.need;
+        let function = self.shape(successors);
+        self.uses(runs, successors);
+        self.choosing.push(result.shape);
+
+        let state = self.place(function, Part::Argument);
+        let next = self.place(function, Part::Outcome);
+        let last = self.place(result.shape, Part::Outcome);
+        self.put(start, state, runs);
+        self.flow(next, state, runs);
+        self.flow(state, last, runs);
+        // The mark of a final state is among the outcomes.
+        self.implies(runs, next.need);
+    }
+
     fn binary(&mut self, operator: Operator, operands: [Atom; 2], result: Place) {
         let has_constant = operands.iter().any(|operand| operand.var().is_none());
         for operand in operands {
@@ -186,6 +221,12 @@ impl Flows {
                 Operator::Min | Operator::Max => {
                     self.put(operand, result, result.need);
                     self.reads_whole(result.need, operand);
+                }
+                Operator::Add | Operator::Sub | Operator::Mul => {
+                    self.reads(result.need, operand, Reading::As(result.shape));
+                }
+                Operator::Mod if let Atom::Int(modulus @ 1..) = operands[1] => {
+                    self.reads(result.need, operand, Reading::Modulo(modulus.unsigned_abs()));
                 }
                 _ if operator.is_arithmetic() => self.uses(result.need, operand),
                 // A constant has no fields, so the constructor decides.
@@ -272,8 +313,13 @@ impl Flows {
     }
 
     fn uses(&mut self, runs: Need, atom: Atom) {
+        self.reads(runs, atom, Reading::Exactly);
+    }
+
+    fn reads(&mut self, runs: Need, atom: Atom, reading: Reading) {
         if let Atom::Var(var) = atom {
             self.implies(runs, Need::Value(var));
+            self.readings.push((Shape::of(var), reading));
         }
     }
 

@@ -3,15 +3,17 @@
 //! A loop that keeps a log of its rolls has as many states as paths, even if nothing ever reads the log.
 //! So a field, an argument or an outcome that nothing reads becomes `()`, a tuple of which one field is
 //! read becomes that field, and the steps and the choices of known weight that fed only those are dropped.
-//! Weights stay as they were. The result, a comparison, `outcomes` and a job read the whole of a value.
+//! Weights stay as they were. The result, a comparison, `outcomes` and a network read the whole of a value.
 //!
 //! [`flows`] follows values through the program, and [`demand`] finds which are needed.
 
 mod demand;
 mod flows;
+mod residues;
 mod shapes;
 mod versions;
 
+use crate::bytecode::Job;
 use crate::ir::*;
 use addc_support::{Name, deep};
 use demand::Demand;
@@ -20,6 +22,8 @@ use rustc_hash::FxHashMap;
 use shapes::{Part, Shape};
 use std::mem::{replace, take};
 use std::rc::Rc;
+
+pub use residues::keep_residues;
 
 pub fn trim(program: &mut Program) -> bool {
     versions::separate_callers(program);
@@ -85,6 +89,9 @@ impl Trimmer<'_> {
                 self.blank(fields, (0..).map(|position| Need::Part(shape, Part::Field(position))));
             }
             Op::Call(callee, arguments) => self.arguments(*callee, arguments),
+            Op::Job(Job::Until, successors, start) => {
+                self.arguments(*successors, std::slice::from_mut(start));
+            }
             Op::Fold(fold) => self.blank(&mut Rc::make_mut(fold).start, outlets.iter().copied()),
             Op::Collect(_) | Op::Summarise(Summary::Fair, _) => {
                 outlets = vec![Need::Part(shape, Part::Outcome)];

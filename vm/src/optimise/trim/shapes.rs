@@ -64,6 +64,19 @@ impl Shapes {
         inner
     }
 
+    /// The class of what a function gives once it has all its arguments.
+    pub fn last_outcome(&mut self, function: Shape) -> Shape {
+        let mut stages = vec![self.class(function)];
+        loop {
+            let last = stages[stages.len() - 1];
+            let next = self.parts[last].get(&Part::Outcome).copied().map(|next| self.class(next));
+            match next.filter(|next| !stages.contains(next)) {
+                Some(next) => stages.push(next),
+                None => return last,
+            }
+        }
+    }
+
     /// Every part that is made or taken anywhere, with its class.
     pub fn parts(&mut self, shape: Shape) -> Vec<(Part, Shape)> {
         let class = self.class(shape);

@@ -5,6 +5,7 @@
 
 use super::demand::Demand;
 use super::flows::Need;
+use super::residues::{Precision, precisions, takes_remainders};
 use super::shapes::Shape;
 use crate::ir::*;
 use crate::optimise::copy::copy_lambda;
@@ -19,7 +20,10 @@ const MOST_VERSIONS: usize = 8;
 type Versions = FxHashMap<Var, Vec<Var>>;
 
 pub fn separate_callers(program: &mut Program) {
-    let candidates = program.body.steps.iter().filter(|step| chooses_among_data(step));
+    let has_remainders = takes_remainders(&program.body);
+    let candidates = program.body.steps.iter().filter(|step| {
+        small_chooser(step).is_some_and(|lambda| has_remainders || makes_data(&lambda.body))
+    });
     let candidates: FxHashSet<Var> = candidates.map(|step| step.results[0]).collect();
     if !is_any_shared(&program.body, &candidates) {
         return;
@@ -28,7 +32,9 @@ pub fn separate_callers(program: &mut Program) {
     let mut trial = program.body.clone();
     let versions = copy_for_callers(&mut trial, &candidates, &mut program.variables);
     let mut demand = Demand::of(&trial, program);
-    let differing = versions.iter().filter(|(_, names)| needs_differ(names, &mut demand));
+    let precisions = precisions(&mut demand);
+    let differing =
+        versions.iter().filter(|(_, names)| needs_differ(names, &mut demand, &precisions));
     let differing: FxHashSet<Var> = differing.map(|(&original, _)| original).collect();
 
     for step in program.body.steps.iter().filter(|step| differing.contains(&step.results[0])) {
@@ -38,12 +44,14 @@ pub fn separate_callers(program: &mut Program) {
     copy_for_callers(&mut program.body, &differing, &mut program.variables);
 }
 
-fn chooses_among_data(step: &Step) -> bool {
-    let Op::Lambda(lambda) = &step.op else { return false };
-    let makes_data = |step: &Step| matches!(step.op, Op::Tuple(_) | Op::Construct(..));
-    !lambda.returns
-        && lambda.body.size_within(LARGEST_FUNCTION).is_some()
-        && !lambda.body.all(|block| !block.steps.iter().any(makes_data))
+fn small_chooser(step: &Step) -> Option<&Lambda> {
+    let Op::Lambda(lambda) = &step.op else { return None };
+    (!lambda.returns && lambda.body.size_within(LARGEST_FUNCTION).is_some()).then_some(lambda)
+}
+
+fn makes_data(body: &Block) -> bool {
+    let is_data = |step: &Step| matches!(step.op, Op::Tuple(_) | Op::Construct(..));
+    !body.all(|block| !block.steps.iter().any(is_data))
 }
 
 /// Is any of these mentioned twice?
@@ -56,11 +64,20 @@ fn is_any_shared(body: &Block, functions: &FxHashSet<Var>) -> bool {
     is_shared
 }
 
-fn needs_differ(names: &[Var], demand: &mut Demand) -> bool {
+fn needs_differ(
+    names: &[Var],
+    demand: &mut Demand,
+    precisions: &FxHashMap<Shape, Precision>,
+) -> bool {
     let mut called = names.to_vec();
     called.retain(|&name| demand.needs(Need::Value(name)));
-    let unread: FxHashSet<_> = called.iter().map(|&name| demand.unread(Shape::of(name))).collect();
-    unread.len() > 1
+    let needs = called.iter().map(|&name| {
+        let shapes = &mut demand.flows.shapes;
+        let outcome = shapes.last_outcome(Shape::of(name));
+        let modulus = precisions.get(&outcome).copied().filter(|&read| read != Precision::Exact);
+        (modulus, demand.unread(Shape::of(name)))
+    });
+    needs.collect::<FxHashSet<_>>().len() > 1
 }
 
 /// Goes from the last definition to the first, so that the copies of a caller count as callers too.

@@ -59,6 +59,7 @@ pub const OPERATORS: [Operator; 5] = {
 /// # Safety
 /// Machine code must be running on `context`. `action` may use the roots only if that code came
 /// through the thunk, from a call with a stack map.
+#[inline(always)]
 unsafe fn with_run(
     context: &Context,
     action: impl FnOnce(&mut Runtime, &Jit, Roots) -> Result<i64, Stop>,

@@ -30,6 +30,8 @@ pub struct Link {
     pub adds: bool,
     /// It is a cutter's, for this type of lists.
     pub cuts: Option<Lists>,
+    /// That may end its result with something other than `[]` or the rest of its list.
+    pub has_own_ending: bool,
 }
 
 /// How far the function has got.
@@ -98,6 +100,7 @@ impl Link {
             calls: 0,
             exits: Vec::new(),
             adds: false,
+            has_own_ending: false,
             cuts,
             variables,
         };
@@ -114,8 +117,8 @@ impl Link {
 
         let own = lambda.parameters.iter().map(|(parameter, _)| *parameter);
         let parameters = [is_done, result].into_iter().chain(own).collect();
-        let Linker { calls, exits, adds, .. } = linker;
-        Some(Link { body, parameters, position, calls, exits, adds, cuts })
+        let Linker { calls, exits, adds, has_own_ending, .. } = linker;
+        Some(Link { body, parameters, position, calls, exits, adds, cuts, has_own_ending })
     }
 
     pub fn parameters(&self) -> &[Var] {
@@ -161,6 +164,7 @@ struct Linker<'v> {
     calls: usize,
     exits: Vec<Atom>,
     adds: bool,
+    has_own_ending: bool,
     cuts: Option<Lists>,
     variables: &'v mut Variables,
 }
@@ -179,7 +183,10 @@ impl Linker<'_> {
                 Some(lists) if self.definitions.is_field(result, self.list, TAIL) => {
                     self.ended_with(THE_REST, lists.nil)
                 }
-                _ => self.ended_with(result, self.no_share()),
+                _ => {
+                    self.has_own_ending |= result != self.no_share();
+                    self.ended_with(result, self.no_share())
+                }
             };
             return Some(());
         }

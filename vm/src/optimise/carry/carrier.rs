@@ -36,11 +36,15 @@ impl Carrier<'_> {
         copy.parameters.extend(state.iter().map(|&part| (part, "state".into())));
 
         let parts: Atoms = state.into_iter().map(Atom::Var).collect();
+        let mut progress = Progress::from_parts(&parts);
+        if !reading.link.stops_early() {
+            progress = Progress { is_done: Atom::Bool(false), result: Atom::Int(0), ..progress };
+        }
         let mut carrier = Carrier {
             itself: Atom::Var(itself),
             reader: Atom::Var(reader),
             link: &reading.link,
-            progress: Progress::from_parts(&parts),
+            progress,
             lists: reading.link.cuts.as_ref().map_or(lists, std::slice::from_ref),
             variables,
             calls: 0,
@@ -142,6 +146,9 @@ impl Carrier<'_> {
 
     /// Adds the steps that let the reader itself go through the rest of the list.
     fn finish(&mut self, list: Atom, steps: &mut Vec<Step>) -> Atom {
+        if self.link.cuts.is_some_and(|lists| list == lists.nil) && !self.link.has_own_ending {
+            return list;
+        }
         let Progress { is_done, result, total, .. } = self.progress;
         let call = Op::Call(self.reader, self.link.arguments(&self.progress, list));
         let reading = ending_with(Vec::new(), call, self.variables);

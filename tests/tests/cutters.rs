@@ -136,7 +136,7 @@ fn only_the_end_of_a_sorted_list_that_is_read_is_kept() {
     for (order, function) in [("sort", "lowest"), ("(\\xs. reverse (sort xs))", "highest")] {
         assert_mended(
             Verdict::Deforested,
-            &format!("def main = sum (take 3 ({order} (map (\\_. d12) [1..30])))"),
+            &format!("def main = sum (take 3 ({order} (map (\\i. d12 + i / 99) [1..30])))"),
             &format!("def main = {function} 3 30 {{d12}}"),
         );
     }

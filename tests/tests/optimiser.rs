@@ -60,6 +60,7 @@ fn with_lists_of(length: usize) -> String {
          def onto n xs = if n <= 0 then xs else onto (n - 1) (d3 :: xs)
          output sum (rolls {length})
          output foldl sub 0 (map (\\x. x * x) (onto {length} []))
+         output nth 0 2 (sort (rolls ({length} + 2)))
          output take 2 (rolls {length})
          output groups (pool {length} {{d3}})
          output count (\\x. x % {length} == 0) [1..999]

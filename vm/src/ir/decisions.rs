@@ -28,6 +28,8 @@ pub enum Verdict {
     Versioned,
     /// A nest is handed to variable elimination.
     Eliminated(Widths),
+    /// A list of equal dice became a pool.
+    Pooled,
     /// A pool or a hand is made sorted, reversed or in groups at once.
     Rearranged,
     /// What takes a model's tuple apart was moved into the model's nest.
@@ -144,6 +146,7 @@ impl fmt::Display for Decision {
                 "eliminates variables",
                 &*format!("loops would carry {loops} at once, and tables about {tables}"),
             ),
+            Verdict::Pooled => ("rolls a pool", "its dice are equal and are only read sorted"),
             Verdict::Rearranged => {
                 ("makes a hand in another form", "it is only sorted, reversed or grouped")
             }

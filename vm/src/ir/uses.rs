@@ -68,6 +68,13 @@ impl Uses {
     }
 }
 
+impl Block {
+    pub fn drop_dead_steps(&mut self) {
+        let uses = Uses::of(self);
+        self.bottom_up(&mut |block| block.steps.retain(|step| uses.is_live(step)));
+    }
+}
+
 /// Walks backwards, so that it meets every use before the definition.
 struct Counter<'u> {
     uses: &'u mut Uses,

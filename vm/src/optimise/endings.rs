@@ -1,6 +1,5 @@
 //! The ends of the paths through a function with one outcome, for the passes that make its calls come last.
 
-use crate::ir::uses::Uses;
 use crate::ir::*;
 use std::rc::Rc;
 
@@ -28,9 +27,8 @@ impl Recursion {
 /// The body without its dead steps, if it is small and has one outcome.
 pub fn live_body(lambda: &Lambda) -> Option<Block> {
     lambda.body.size_within(LARGEST_FUNCTION).filter(|_| lambda.returns)?;
-    let uses = Uses::of(&lambda.body);
     let mut body = lambda.body.clone();
-    body.bottom_up(&mut |block| block.steps.retain(|step| uses.is_live(step)));
+    body.drop_dead_steps();
     Some(body)
 }
 

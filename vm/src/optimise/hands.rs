@@ -10,7 +10,7 @@
 use super::copy::{add_step, copy_lambda, ending_with};
 use super::definitions::Definitions;
 use super::lists::Lists;
-use super::peeks::Peeks;
+use super::peeks::{Call, Peeks};
 use crate::ir::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -26,7 +26,8 @@ pub fn rearrange_hands(program: &mut Program) -> bool {
 
 /// How one hand is to be made.
 struct Change {
-    ascending: Atom,
+    /// In the order in which its cards are wanted.
+    deck: Atom,
     /// The recursion, if a copy of it is to make groups.
     grouping: Option<Lambda>,
 }
@@ -90,12 +91,20 @@ impl Survey {
         if !self.peeks.is_mentioned_once(hands) {
             return None;
         }
-        let runs = only_call(first.result).filter(|call| call.purpose == Purpose::Runs);
+        let second = only_call(first.result);
+        if let Some(back @ Call { purpose: Purpose::Reverse, .. }) = second {
+            self.needless.extend([first.result, back.result]);
+            self.changes.insert(hands, Change { deck: *arguments.last()?, grouping: None });
+            return Some(());
+        }
+        let runs = second.filter(|call| call.purpose == Purpose::Runs);
         let runs = runs.filter(|_| makes_copies(maker, &self.peeks));
 
         self.needless.extend([first].into_iter().chain(runs).map(|call| call.result));
-        self.changes
-            .insert(hands, Change { ascending, grouping: runs.map(|_| Lambda::clone(maker)) });
+        self.changes.insert(
+            hands,
+            Change { deck: ascending, grouping: runs.map(|_| Lambda::clone(maker)) },
+        );
         Some(())
     }
 }
@@ -107,7 +116,7 @@ impl Change {
             unreachable!("the survey has seen the call")
         };
         arguments.pop();
-        arguments.push(self.ascending);
+        arguments.push(self.deck);
 
         let Some(maker) = self.grouping else { return };
         let mut maker = copy_lambda(&maker, [], variables);

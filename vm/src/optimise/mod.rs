@@ -32,6 +32,7 @@ mod order;
 mod peeks;
 mod pieces;
 mod plan;
+mod pools;
 mod prune;
 mod ranges;
 mod reassociate;
@@ -65,6 +66,7 @@ pub enum Pass {
     Fuse,
     Hoist,
     Tabulate,
+    Pools,
     Hands,
     Splice,
     Walk,
@@ -95,6 +97,7 @@ impl Pass {
         Pass::Fuse,
         Pass::Hoist,
         Pass::Tabulate,
+        Pass::Pools,
         Pass::Hands,
         Pass::Splice,
         Pass::Walk,
@@ -137,12 +140,17 @@ pub fn optimise_observed(
     observer: &mut dyn FnMut(Observation),
 ) -> Result<(), Stop> {
     let fuel = 3_000 + 4 * program.variables.count();
-    let mut optimiser = Optimiser { program, budget, observer, fuel };
+    let mut optimiser = Optimiser { program, budget, observer, fuel, stock: None };
 
     optimiser.run(Pass::Weigh);
     optimiser.run(Pass::Specialise);
     optimiser.run(Pass::Tabulate);
+    optimiser.stock = pools::Stock::of(optimiser.program);
     optimiser.inline()?;
+    if optimiser.run(Pass::Pools) {
+        optimiser.run(Pass::Simplify);
+        optimiser.inline()?;
+    }
     if optimiser.run(Pass::Hands) {
         optimiser.run(Pass::Simplify);
         optimiser.inline()?;
@@ -187,6 +195,7 @@ struct Optimiser<'o> {
     observer: &'o mut dyn FnMut(Observation),
     /// Inlining may add this much more code, so that compile time follows the size of the source.
     fuel: usize,
+    stock: Option<pools::Stock>,
 }
 
 impl Optimiser<'_> {
@@ -250,6 +259,9 @@ impl Optimiser<'_> {
             Pass::Fuse => fuse::fuse(program),
             Pass::Hoist => hoist::hoist(program),
             Pass::Tabulate => tabulate::tabulate(program),
+            Pass::Pools => {
+                self.stock.as_ref().is_some_and(|stock| pools::pool_sorted_dice(program, stock))
+            }
             Pass::Hands => hands::rearrange_hands(program),
             Pass::Splice => splice::splice(program),
             Pass::Walk => walks::walk(program),

@@ -61,6 +61,7 @@ fn with_lists_of(length: usize) -> String {
          output sum (rolls {length})
          output foldl sub 0 (map (\\x. x * x) (onto {length} []))
          output nth 0 2 (sort (rolls ({length} + 2)))
+         output let x = 1..99 in guard (x > {length})
          output take 2 (rolls {length})
          output groups (pool {length} {{d3}})
          output count (\\x. x % {length} == 0) [1..999]

@@ -52,6 +52,8 @@ pub enum Verdict {
     AddsAfterwards,
     /// The arms of a `match` became rows of data.
     Tabulated,
+    /// A range goes only through the integers that can pass its tests.
+    Narrowed,
     /// A loop is skipped when a flag is down.
     Pruned,
     /// A loop's body runs once, and its outcomes are added to those of the loop's source all together.
@@ -164,6 +166,7 @@ impl fmt::Display for Decision {
             Verdict::InRounds => ("goes in rounds", "one parameter is the same on every path"),
             Verdict::AddsAfterwards => ("adds afterwards", "its running total is never looked at"),
             Verdict::Tabulated => ("makes a table", "the arms differ only in their constants"),
+            Verdict::Narrowed => ("narrows a range", "a test of it is linear"),
             Verdict::Pruned => ("skips a loop", "a flag may have decided all its outcomes"),
             Verdict::Convolved => ("convolves", "two independent choices are only added"),
             Verdict::Merged => ("merges before a loop", "only the run can tell whether that pays"),

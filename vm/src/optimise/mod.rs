@@ -26,6 +26,7 @@ mod holes;
 mod inline;
 mod link;
 mod lists;
+mod narrow;
 mod nest;
 mod operands;
 mod order;
@@ -75,6 +76,7 @@ pub enum Pass {
     Carry,
     Eliminate,
     Order,
+    Narrow,
     Prune,
     Reassociate,
     Specialise,
@@ -106,6 +108,7 @@ impl Pass {
         Pass::Carry,
         Pass::Eliminate,
         Pass::Order,
+        Pass::Narrow,
         Pass::Prune,
         Pass::Reassociate,
         Pass::Specialise,
@@ -170,6 +173,9 @@ pub fn optimise_observed(
     }
     if optimiser.run(Pass::Order) {
         optimiser.settle()?;
+    }
+    if optimiser.run(Pass::Narrow) {
+        optimiser.run(Pass::Simplify);
     }
     optimiser.run(Pass::Residues);
     optimiser.run(Pass::Hoist);
@@ -270,6 +276,7 @@ impl Optimiser<'_> {
             Pass::Carry => carry::carry(program),
             Pass::Eliminate => eliminate::eliminate(program),
             Pass::Order => order::order(program),
+            Pass::Narrow => narrow::narrow(program),
             Pass::Prune => prune::prune(program),
             Pass::Reassociate => reassociate::reassociate(program),
         };

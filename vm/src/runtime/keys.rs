@@ -45,7 +45,13 @@ impl Keys {
     /// Does a lookup walk a whole value, and wait for memory as it does?
     #[inline]
     pub fn are_dear(&self) -> bool {
-        self.reach == Reach::Whole && self.values.len() > MANY
+        self.reach == Reach::Whole && self.are_many()
+    }
+
+    /// Are there too many to fit the cache, if they are deep?
+    #[inline]
+    pub fn are_many(&self) -> bool {
+        self.values.len() > MANY
     }
 
     /// Forgets every key, and keeps room for at most this many.

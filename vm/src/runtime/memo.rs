@@ -137,7 +137,7 @@ impl Runtime<'_> {
                 (Key::default(), Place { number: *latest, is_new: false })
             }
             _ => (
-                Key::of(thunk, since_last, memo.thunks.are_dear()),
+                Key::of(thunk, since_last, memo.thunks.are_many()),
                 memo.thunks.find_or_add(thunk, &mut self.comparer),
             ),
         };

@@ -43,4 +43,82 @@ let evaluator () =
   for i = 0 to 1999 do h := (!h * 31 + evaluate [i; !h] term) mod 1000000007 done;
   print_int !h
 
-let () = List.assoc Sys.argv.(1) [ "leftist_heap", leftist_heap; "partitions", partitions; "evaluator", evaluator ] ()
+type operator = Add | Subtract | Multiply | Divide
+type formula = Leaf of int | Apply of operator * formula * formula
+
+let make_hundred () =
+  let rec formula low high yield =
+    if low = high then yield (Leaf low) low
+    else for middle = low to high - 1 do
+      formula low middle (fun left a ->
+        formula (middle + 1) high (fun right b ->
+          yield (Apply (Add, left, right)) (a + b);
+          if a > b then yield (Apply (Subtract, left, right)) (a - b);
+          yield (Apply (Multiply, left, right)) (a * b);
+          if a mod b = 0 then yield (Apply (Divide, left, right)) (a / b)))
+    done in
+  let max (a : int) b = if a > b then a else b in
+  let rec depth = function Leaf _ -> 0 | Apply (_, left, right) -> 1 + max (depth left) (depth right) in
+  let counts = Array.make 11 0 in
+  formula 1 11 (fun tree value -> if value = 100 then let n = depth tree in counts.(n) <- counts.(n) + 1);
+  List.init 11 Fun.id
+  |> List.filter (fun n -> counts.(n) > 0)
+  |> List.map (fun n -> Printf.sprintf "%d*%d" counts.(n) n)
+  |> String.concat " + " |> print_string
+
+(* Prints how often a search succeeds. *)
+let ways search =
+  let found = ref 0 in
+  search (fun () -> incr found);
+  Printf.printf "%d*()" !found
+
+let magic_squares () = ways @@ fun yield ->
+  let rec contains (x : int) = function [] -> false | y :: rest -> x = y || contains x rest in
+  let rec remove (x : int) = function [] -> [] | y :: rest -> if x = y then rest else y :: remove x rest in
+  let each free next = List.iter (fun x -> next x (remove x free)) free in
+  let row free next =
+    each free (fun a free -> each free (fun b free -> each free (fun c free ->
+      let last = 34 - a - b - c in
+      if contains last free then next [a; b; c; last] (remove last free)))) in
+  row (List.init 16 succ) (fun first free -> row free (fun second free ->
+    let two = List.map2 (+) first second in
+    if List.for_all (fun s -> s >= 14 && s <= 20) two then row free (fun third free ->
+      let fourth = List.map (fun s -> 34 - s) (List.map2 (+) two third) in
+      if List.for_all (fun x -> contains x free) fourth && List.for_all (fun x -> contains x fourth) free then yield ())))
+
+let triples () = ways @@ fun yield ->
+  for a = 1 to 1000 do for b = a to 1000 do for c = b to 1000 do
+    if a * a + b * b = c * c then yield ()
+  done done done
+
+let lattice_walks () = ways @@ fun yield ->
+  let rec contains ((x : int), (y : int) as point) = function
+    | [] -> false
+    | (a, b) :: rest -> x = a && y = b || contains point rest in
+  let rec walk steps (x, y) seen =
+    if steps = 0 then yield () else
+    let go next = if not (contains next seen) then walk (steps - 1) next (next :: seen) in
+    go (x + 1, y); go (x - 1, y); go (x, y + 1); go (x, y - 1) in
+  walk 15 (0, 0) [0, 0]
+
+let sums_to_target () =
+  let found = ref 0 in
+  let rec select xs yield = match xs with
+    | [] -> ()
+    | x :: rest -> yield x rest; select rest (fun y others -> yield y (x :: others)) in
+  let rec reach = function
+    | [only] -> if only = 100 then incr found
+    | numbers ->
+      select numbers (fun a rest -> select rest (fun b rest ->
+        if a >= b then begin
+          reach (a + b :: rest); reach (a - b :: rest); reach (a * b :: rest);
+          if b > 0 && a mod b = 0 then reach (a / b :: rest)
+        end)) in
+  List.iter reach [[3; 7; 11; 25; 50; 75]; [2; 5; 8; 13; 21; 34]; [1; 4; 9; 16; 36; 49]];
+  Printf.printf "%d*()" !found
+
+let () =
+  List.assoc Sys.argv.(1)
+    [ "leftist_heap", leftist_heap; "partitions", partitions; "evaluator", evaluator; "make_hundred", make_hundred;
+      "magic_squares", magic_squares; "triples", triples; "lattice_walks", lattice_walks;
+      "sums_to_target", sums_to_target ] ()

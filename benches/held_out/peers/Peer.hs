@@ -11,26 +11,6 @@ tally :: Int -> [Int] -> String
 tally bound found = intercalate " + " [show times ++ "*" ++ show n | (n, times) <- assocs counts, times > 0]
   where counts = accumArray (+) 0 (0, bound - 1) [(n, 1) | n <- found] :: UArray Int Int
 
-data Operator = Plus | Minus | Times | Divide
-data Formula = Number !Int | Apply !Operator !Formula !Formula
-
-makeHundred :: String
-makeHundred = tally 11 [depth tree | (tree, 100) <- formula 1 11]
-  where
-    formula :: Int -> Int -> [(Formula, Int)]
-    formula low high
-      | low == high = [(Number low, low)]
-      | otherwise =
-        [ (tree, value)
-        | middle <- [low .. high - 1], (left, a) <- formula low middle, (right, b) <- formula (middle + 1) high
-        , operator <- [Plus, Minus, Times, Divide], !value <- apply operator a b, let !tree = Apply operator left right ]
-    apply Plus a b = [a + b]
-    apply Minus a b = [a - b | a > b]
-    apply Times a b = [a * b]
-    apply Divide a b = [a `quot` b | a `rem` b == 0]
-    depth (Number _) = 0
-    depth (Apply _ left right) = 1 + max (depth left) (depth right)
-
 data Colour = Red | Green | Blue | Yellow deriving Eq
 
 colourings :: String
@@ -153,14 +133,54 @@ stackMachine = case run (primes 300000) [] [] of
     isPrime = [Push 2, while goOn [Push 1, Add], Dup, Multiply, Less]
     primes limit = [Push 0, Push 2, while [Dup, Push limit, Less] [Dup, Call isPrime, Rotate, Add, Swap, Push 1, Add], Drop]
 
+data Trie = Absent | Fork !Int !Trie !Trie
+
+binaryTrie :: Int
+binaryTrie = squares (foldl' (\trie i -> bump (i * i `rem` 200003) trie) Absent [0 .. 999999])
+  where
+    bump :: Int -> Trie -> Trie
+    bump !key Absent = bump key (Fork 0 Absent Absent)
+    bump key (Fork n evens odds)
+      | key == 0 = Fork (n + 1) evens odds
+      | even key = Fork n (bump (key `quot` 2) evens) odds
+      | otherwise = Fork n evens (bump (key `quot` 2) odds)
+    squares Absent = 0
+    squares (Fork n evens odds) = n * n + squares evens + squares odds
+
+langford :: Int -> [Int] -> [()]
+langford 0 _ = [()]
+langford k free =
+  [ found
+  | first <- free, let !second = first + k + 1, any (== second) free
+  , found <- langford (k - 1) (filter (\p -> p /= first && p /= second) free) ]
+
+data Powers = Powers !Int !Int !Int deriving (Eq, Ord)
+data Monomial = Monomial !Powers !Int
+
+polynomials :: Int
+polynomials = foldl' (\h (Monomial _ a) -> (h * 31 + a) `rem` 1000000007) 0 (iterate (times base) [term 0 0 0 1] !! 40)
+  where
+    term i j k = Monomial (Powers i j k)
+    base = [term 0 0 0 1, term 0 0 2 2, term 0 1 0 3, term 0 2 1 4, term 1 0 0 5, term 1 1 1 6, term 2 0 1 7]
+    plus ps@(p@(Monomial e a) : pr) qs@(q@(Monomial f b) : qr)
+      | e < f = p : plus pr qs
+      | f < e = q : plus ps qr
+      | otherwise = let !both = Monomial e ((a + b) `rem` 10007) in both : plus pr qr
+    plus [] qs = qs
+    plus ps _ = ps
+    scale (Monomial (Powers i j k) a) = map (\(Monomial (Powers x y z) b) -> term (x + i) (y + j) (z + k) (a * b `rem` 10007))
+    times ps qs = foldl' (\sofar each -> plus sofar (scale each qs)) [] ps
+
 main :: IO ()
 main = do
   name : _ <- getArgs
   putStrLn $ case name of
-    "make_hundred" -> makeHundred
     "colourings" -> colourings
     "golomb_rulers" -> tally 55 (rulers 54 8 0 [0] [])
     "quadtree" -> show quadtree
     "clusters" -> show clusters
     "stack_machine" -> show stackMachine
+    "binary_trie" -> show binaryTrie
+    "langford" -> show (length (langford 12 [1 .. 24])) ++ "*()"
+    "polynomials" -> show polynomials
     _ -> error name

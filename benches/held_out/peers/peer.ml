@@ -11,23 +11,6 @@ let tally bound search =
 
 let max (a : int) b = if a > b then a else b
 
-type operator = Plus | Minus | Times | Divide
-type formula = Number of int | Apply of operator * formula * formula
-
-let make_hundred () =
-  let rec formula low high yield =
-    if low = high then yield (Number low) low
-    else for middle = low to high - 1 do
-      formula low middle (fun left a ->
-        formula (middle + 1) high (fun right b ->
-          yield (Apply (Plus, left, right)) (a + b);
-          if a > b then yield (Apply (Minus, left, right)) (a - b);
-          yield (Apply (Times, left, right)) (a * b);
-          if a mod b = 0 then yield (Apply (Divide, left, right)) (a / b)))
-    done in
-  let rec depth = function Number _ -> 0 | Apply (_, left, right) -> 1 + max (depth left) (depth right) in
-  tally 11 (fun yield -> formula 1 11 (fun tree value -> if value = 100 then yield (depth tree)))
-
 type colour = Red | Green | Blue | Yellow
 
 let colourings () =
@@ -148,7 +131,48 @@ let stack_machine () =
     [Push 0; Push 2; loop [Dup; Push limit; Less] [Dup; Call is_prime; Rotate; Add; Swap; Push 1; Add]; Drop] in
   print_int (match run (primes 300000) [] [] with Some [found] -> found | _ -> -1)
 
+type trie = Absent | Fork of int * trie * trie
+
+let binary_trie () =
+  let rec bump key = function
+    | Absent -> bump key (Fork (0, Absent, Absent))
+    | Fork (n, even, odd) ->
+      if key = 0 then Fork (n + 1, even, odd)
+      else if key mod 2 = 0 then Fork (n, bump (key / 2) even, odd)
+      else Fork (n, even, bump (key / 2) odd) in
+  let rec squares = function Absent -> 0 | Fork (n, even, odd) -> n * n + squares even + squares odd in
+  let trie = ref Absent in
+  for i = 0 to 999999 do trie := bump (i * i mod 200003) !trie done;
+  print_int (squares !trie)
+
+let langford () =
+  let found = ref 0 in
+  let rec contains (x : int) = function [] -> false | y :: rest -> x = y || contains x rest in
+  let rec place k free =
+    if k = 0 then incr found
+    else free |> List.iter (fun first ->
+      let second = first + k + 1 in
+      if contains second free then place (k - 1) (List.filter (fun p -> p <> first && p <> second) free)) in
+  place 12 (List.init 24 succ);
+  Printf.printf "%d*()" !found
+
+let polynomials () =
+  let less ((a : int), (b : int), (c : int)) (x, y, z) = a < x || a = x && (b < y || b = y && c < z) in
+  let rec plus ps qs = match ps, qs with
+    | (e, a as p) :: pr, (f, b as q) :: qr ->
+      if less e f then p :: plus pr qs
+      else if less f e then q :: plus ps qr
+      else (e, (a + b) mod 10007) :: plus pr qr
+    | [], _ -> qs
+    | _ -> ps in
+  let scale ((i, j, k), a) = List.map (fun ((x, y, z), b) -> (x + i, y + j, z + k), a * b mod 10007) in
+  let times ps qs = List.fold_left (fun sofar term -> plus sofar (scale term qs)) [] ps in
+  let base = [(0, 0, 0), 1; (0, 0, 2), 2; (0, 1, 0), 3; (0, 2, 1), 4; (1, 0, 0), 5; (1, 1, 1), 6; (2, 0, 1), 7] in
+  let rec power n sofar = if n = 0 then sofar else power (n - 1) (times base sofar) in
+  print_int (List.fold_left (fun h (_, a) -> (h * 31 + a) mod 1000000007) 0 (power 40 [(0, 0, 0), 1]))
+
 let () =
   List.assoc Sys.argv.(1)
-    [ "make_hundred", make_hundred; "colourings", colourings; "golomb_rulers", golomb_rulers;
-      "quadtree", quadtree; "clusters", clusters; "stack_machine", stack_machine ] ()
+    [ "colourings", colourings; "golomb_rulers", golomb_rulers; "quadtree", quadtree; "clusters", clusters;
+      "stack_machine", stack_machine; "binary_trie", binary_trie; "langford", langford;
+      "polynomials", polynomials ] ()

@@ -338,6 +338,15 @@ impl Block {
         if let End::Return(atoms) = &self.end { atoms } else { &[] }
     }
 
+    /// The loop that it ends with, if that goes through a multiset which one of its own steps makes. With
+    /// it come that multiset and the step's position.
+    pub fn loop_over_own_bag(&self) -> Option<(&For, Var, usize)> {
+        let End::For(each) = &self.end else { return None };
+        let Source::Collected(Atom::Var(bag), _) = each.source else { return None };
+        let position = self.steps.iter().rposition(|step| step.results[0] == bag)?;
+        Some((each, bag, position))
+    }
+
     /// Does it end with no outcome?
     pub fn fails(&self) -> bool {
         matches!(&self.end, End::Sum(summands) if summands.is_empty())

@@ -190,6 +190,11 @@ impl Block {
         true
     }
 
+    /// Is there such a step in it, at any depth?
+    pub fn has_step(&self, mut is_such: impl FnMut(&Step) -> bool) -> bool {
+        !self.all(|block| !block.steps.iter().any(&mut is_such))
+    }
+
     /// Visits every operand in the block, at any depth.
     pub fn for_each_operand(&self, mut visit: impl FnMut(Atom)) {
         self.all(|block| {

@@ -48,7 +48,9 @@ fn recursion_of(lambda: &Lambda) -> Option<Recursion> {
 }
 
 fn adds_to_a_call(lambda: &Lambda) -> bool {
-    let is_fit = lambda.parameters.len() < MOST_ARGUMENTS && shrinking_parameter(lambda).is_some();
+    if lambda.parameters.len() >= MOST_ARGUMENTS || shrinking_parameter(lambda).is_none() {
+        return false;
+    }
     let Some((mut body, recursion)) = live_body(lambda).zip(recursion_of(lambda)) else {
         return false;
     };
@@ -56,7 +58,7 @@ fn adds_to_a_call(lambda: &Lambda) -> bool {
     for_each_last_block(&mut body, &mut |block| {
         adds |= added_call(block, recursion).is_some_and(|call| call + 1 < block.steps.len());
     });
-    is_fit && adds
+    adds
 }
 
 /// A function can be given another parameter only if all its mentions are calls with every argument.

@@ -16,7 +16,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub fn rearrange_hands(program: &mut Program) -> bool {
     let makes_hands = |step: &Step| step.op.lambdas().iter().any(|f| f.purpose == Purpose::Hand);
-    if program.body.all(|block| !block.steps.iter().any(makes_hands)) {
+    if !program.body.has_step(makes_hands) {
         return false;
     }
     let before = program.decisions.len();
@@ -75,9 +75,8 @@ fn rearrange(program: &mut Program, lists: Lists) {
 impl Survey {
     /// Takes note of a block that ends with a loop over hands, if those are only rearranged.
     fn note(&mut self, block: &Block) -> Option<()> {
-        let End::For(each) = &block.end else { return None };
-        let Source::Collected(Atom::Var(hands), _) = each.source else { return None };
-        let step = block.steps.iter().rfind(|step| step.results[0] == hands)?;
+        let (each, hands, position) = block.loop_over_own_bag()?;
+        let step = &block.steps[position];
         let End::Spread(callee, arguments) = &step.op.gathered()?.end else { return None };
         let Op::Lambda(maker) = self.definitions.get(*callee)? else { return None };
         let (Purpose::Reverse, ascending) =
@@ -133,7 +132,7 @@ impl Change {
 }
 
 fn makes_copies(maker: &Lambda, peeks: &Peeks) -> bool {
-    !maker.body.all(|block| block.steps.iter().all(|step| copies(&step.op, peeks).is_none()))
+    maker.body.has_step(|step| copies(&step.op, peeks).is_some())
 }
 
 /// The count and the element of a call of `replicate`.

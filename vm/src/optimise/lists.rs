@@ -75,7 +75,7 @@ impl Lists {
 
     /// Does the block make a cell of one?
     pub fn are_made(self, body: &Block) -> bool {
-        !body.all(|block| block.steps.iter().all(|step| self.tail(&step.op).is_none()))
+        body.has_step(|step| self.tail(&step.op).is_some())
     }
 }
 

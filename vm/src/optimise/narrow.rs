@@ -52,13 +52,6 @@ fn narrow_last_loop(block: &mut Block, variables: &mut Variables) -> Option<()> 
     Some(())
 }
 
-fn answer(branch: &Block) -> Option<Atom> {
-    match &branch.end {
-        End::Return(atoms) => atoms.first().copied(),
-        _ => None,
-    }
-}
-
 /// The value `slope × chosen + at_zero`.
 #[derive(Clone, Copy)]
 struct Line {
@@ -112,15 +105,15 @@ impl<'a> Bounds<'a> {
             &Op::Binary(operator, left, right) => self.compare(operator, left, right, must_hold),
             // This is how `&&`, `||` and `not` arrive: one branch gives the wrong answer outright.
             Op::If(first, then, otherwise) => {
-                let wrong = Some(Atom::Bool(!must_hold));
-                let takes_then = answer(otherwise) == wrong;
-                if !takes_then && answer(then) != wrong {
+                let wrong = [Atom::Bool(!must_hold)];
+                let takes_then = otherwise.returned() == wrong;
+                if !takes_then && then.returned() != wrong {
                     return None;
                 }
                 self.require(*first, takes_then);
                 let taken = if takes_then { then } else { otherwise };
                 self.read(&taken.steps)?;
-                self.require(answer(taken)?, must_hold)
+                self.require(*taken.returned().first()?, must_hold)
             }
             _ => None,
         }

@@ -77,9 +77,8 @@ impl Peeks {
 
     /// Follows the outcomes of a multiset that only the block's last loop needs.
     fn note_outcomes(&mut self, block: &Block) -> Option<()> {
-        let End::For(each) = &block.end else { return None };
-        let Source::Collected(Atom::Var(bag), _) = each.source else { return None };
-        let step = block.steps.iter().rfind(|step| step.results[0] == bag)?;
+        let (each, bag, position) = block.loop_over_own_bag()?;
+        let step = &block.steps[position];
         let mut waiting = vec![step.op.gathered().filter(|_| self.is_mentioned_once(bag))?];
         let mut outcomes = Vec::new();
         while let Some(producer) = waiting.pop() {
@@ -202,7 +201,7 @@ pub fn picks_early_element(reader: &Lambda, arguments: &[Atom]) -> bool {
     };
     reader.returns
         && rounds(reader, arguments, LATEST_PICKED).is_some()
-        && reader.body.all(|block| !block.steps.iter().any(computes))
+        && !reader.body.has_step(computes)
 }
 
 /// How many more calls a call leads to at most, if it counts down from a constant, goes on with the

@@ -92,14 +92,12 @@ enum Count {
 impl Survey {
     /// Makes a pool of the lists that a block ends by looping over, if they are such.
     fn replace(&self, block: &mut Block, stock: &Stock, variables: &mut Variables) -> Option<()> {
-        let End::For(each) = &block.end else { return None };
-        let Source::Collected(Atom::Var(bag), _) = each.source else { return None };
+        let (each, bag, position) = block.loop_over_own_bag()?;
         let sorting = self.peeks.only_call(each.chosen).filter(|call| call.is_exclusive)?;
         if sorting.purpose != Purpose::Sort || !self.peeks.is_mentioned_once(bag) {
             return None;
         }
-        let step = block.steps.iter_mut().rfind(|step| step.results[0] == bag)?;
-        let Op::Collect(producer) = &mut step.op else { return None };
+        let Op::Collect(producer) = &mut block.steps[position].op else { return None };
         let End::Spread(callee, arguments) = &producer.end else { return None };
         let Rolls { count, die } =
             self.rolls(self.makers.get(&callee.var()?)?, arguments, variables)?;

@@ -16,7 +16,7 @@ const TOTAL: u32 = 0;
 const REST: u32 = 1;
 
 pub fn walk(program: &mut Program) -> bool {
-    if program.body.all(|block| !block.steps.iter().any(|step| matches!(step.op, Op::Fold(_)))) {
+    if !program.body.has_step(|step| matches!(step.op, Op::Fold(_))) {
         return false;
     }
 

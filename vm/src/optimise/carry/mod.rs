@@ -72,9 +72,7 @@ struct Reading {
 impl Known {
     /// Joins the maker and the reader, if the block ends with a loop over the lists of one for the other.
     fn join(&self, block: &mut Block, variables: &mut Variables) -> Option<()> {
-        let End::For(each) = &block.end else { return None };
-        let Source::Collected(Atom::Var(bag), _) = each.source else { return None };
-        let position = block.steps.iter().rposition(|step| step.results[0] == bag)?;
+        let (each, bag, position) = block.loop_over_own_bag()?;
         let maker =
             self.maker(&block.steps[position].op).filter(|_| self.uses.get(bag).is_once())?;
         let reading =

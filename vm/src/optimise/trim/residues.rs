@@ -59,7 +59,7 @@ pub fn takes_remainders(body: &Block) -> bool {
         }
         _ => false,
     };
-    has_choices(body) && !body.all(|block| !block.steps.iter().any(is_remainder))
+    has_choices(body) && body.has_step(is_remainder)
 }
 
 /// For each class that arithmetic takes or gives, unless nothing reads it.

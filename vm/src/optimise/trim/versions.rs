@@ -50,8 +50,7 @@ fn small_chooser(step: &Step) -> Option<&Lambda> {
 }
 
 fn makes_data(body: &Block) -> bool {
-    let is_data = |step: &Step| matches!(step.op, Op::Tuple(_) | Op::Construct(..));
-    !body.all(|block| !block.steps.iter().any(is_data))
+    body.has_step(|step| matches!(step.op, Op::Tuple(_) | Op::Construct(..)))
 }
 
 /// Is any of these mentioned twice?

@@ -46,6 +46,12 @@ pub fn assert_as_direct(source: &str) {
     }
 }
 
+/// Checks each program against direct reduction, and counts those on which the optimiser reaches this verdict.
+pub fn checked_with_verdict(verdict: Verdict, sources: impl Iterator<Item = String>) -> usize {
+    let checked = sources.inspect(|source| assert_as_direct(source));
+    checked.filter(|source| verdicts(source).contains(&verdict)).count()
+}
+
 /// The long spelling has far too many paths to end, unless the optimiser reaches this verdict.
 pub fn assert_mended(verdict: Verdict, long: &str, short: &str) {
     let [long, short] = [long, short].map(with_std);

@@ -55,6 +55,11 @@ pub fn result(source: &str) -> String {
     run(source, &Options::default().engine(Engine::Vm)).to_string()
 }
 
+/// The same without the optimiser.
+pub fn plain_result(source: &str) -> String {
+    run(source, &Options::default().engine(Engine::Vm).optimise(false)).to_string()
+}
+
 /// Each compiled engine, with the optimiser on and off, and with and without constant collection.
 pub fn settings() -> impl Iterator<Item = Options> {
     let switches = [(true, false), (true, true), (false, false), (false, true)];

@@ -2,13 +2,9 @@
 
 use addc::{Engine, Options};
 use addc_tests::passes::{optimise_checked, verdicts};
-use addc_tests::property::{result, run, seeds, settings, with_std};
+use addc_tests::property::{plain_result, result, run, seeds, settings, with_std};
 use addc_tests::sums::sum;
 use addc_vm::ir::{Repetition, Verdict};
-
-fn unoptimised(source: &str) -> String {
-    run(source, &Options::default().engine(Engine::Vm).optimise(false)).to_string()
-}
 
 #[test]
 fn convolving_changes_no_result() {
@@ -19,7 +15,7 @@ fn convolving_changes_no_result() {
         optimise_checked(&source);
         convolved += usize::from(verdicts(&source).contains(&Verdict::Convolved));
 
-        let expected = unoptimised(&source);
+        let expected = plain_result(&source);
         let divided = Options::default().engine(Engine::Vm).threads(2).force_branches(5);
         for options in [&setting.clone().optimise(true), &divided] {
             assert_eq!(run(&source, options).to_string(), expected, "{source}");
@@ -30,7 +26,7 @@ fn convolving_changes_no_result() {
 
 #[test]
 fn every_spelling_of_a_sum_is_convolved() {
-    let expected = unoptimised(&with_std("def main = 20d20 > 20d12 + 70"));
+    let expected = plain_result(&with_std("def main = 20d20 > 20d12 + 70"));
     for definitions in [
         "def dice f = fold 20 0 (\\_ s. s + d f)",
         "def dice f = fst ((\\(s, n). (s + d f, n + 1))^20 (0, 0))",
@@ -69,7 +65,7 @@ fn a_side_that_is_too_large_to_keep_is_added_all_the_same() {
     for sum in ["wide 1 + d4", "d4 + wide 1"] {
         let source = with_std(&format!("def wide n = n * (1..50000) def main = ({sum}) / 2 % 7"));
         assert!(verdicts(&source).contains(&Verdict::Convolved));
-        assert_eq!(result(&source), unoptimised(&source));
+        assert_eq!(result(&source), plain_result(&source));
     }
 }
 
@@ -81,7 +77,7 @@ fn the_second_choice_is_not_made_if_the_first_fails() {
          def main = none 3 + endless 0",
     );
     assert!(verdicts(&source).contains(&Verdict::Convolved));
-    assert_eq!(result(&source), unoptimised(&source));
+    assert_eq!(result(&source), plain_result(&source));
 }
 
 #[test]

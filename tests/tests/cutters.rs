@@ -1,8 +1,7 @@
 //! A chosen list of which only a part is read costs the states of that part.
 
-use addc::{Engine, Options};
 use addc_tests::passes::{assert_mended, optimise_checked};
-use addc_tests::property::{result, run, seeds, with_std};
+use addc_tests::property::{plain_result, result, seeds, with_std};
 use addc_vm::ir::Verdict;
 use fastrand::Rng;
 
@@ -93,10 +92,9 @@ fn pipeline(seed: u64) -> String {
 
 #[test]
 fn cutting_a_list_as_it_is_chosen_changes_no_result() {
-    let unoptimised = Options::default().engine(Engine::Vm).optimise(false);
     for source in seeds(300).map(pipeline) {
         optimise_checked(&source);
-        assert_eq!(result(&source), run(&source, &unoptimised).to_string(), "{source}");
+        assert_eq!(result(&source), plain_result(&source), "{source}");
     }
 }
 

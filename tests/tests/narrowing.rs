@@ -1,6 +1,6 @@
 //! A range is narrowed to what its linear tests let through, and that changes no result.
 
-use addc_tests::passes::{assert_as_direct, assert_mended, verdicts};
+use addc_tests::passes::{assert_mended, checked_with_verdict};
 use addc_tests::property::{seeds, with_std};
 use addc_vm::ir::Verdict;
 use fastrand::Rng;
@@ -45,11 +45,7 @@ fn search(seed: u64) -> String {
 
 #[test]
 fn narrowing_changes_no_result() {
-    let mut narrowed = 0;
-    for source in seeds(200).map(search) {
-        assert_as_direct(&source);
-        narrowed += usize::from(verdicts(&source).contains(&Verdict::Narrowed));
-    }
+    let narrowed = checked_with_verdict(Verdict::Narrowed, seeds(200).map(search));
     assert!(narrowed > seeds(200).count() / 8, "{narrowed}");
 }
 

@@ -1,6 +1,6 @@
 //! Integers of which only a remainder is read are kept small, and that changes no result.
 
-use addc_tests::passes::{assert_as_direct, assert_mended, verdicts};
+use addc_tests::passes::{assert_mended, checked_with_verdict};
 use addc_tests::property::{seeds, with_std};
 use addc_vm::ir::Verdict;
 use fastrand::Rng;
@@ -52,11 +52,7 @@ fn program(seed: u64) -> String {
 
 #[test]
 fn keeping_remainders_changes_no_result() {
-    let mut reduced = 0;
-    for source in seeds(150).map(program) {
-        assert_as_direct(&source);
-        reduced += usize::from(verdicts(&source).contains(&Verdict::Reduced));
-    }
+    let reduced = checked_with_verdict(Verdict::Reduced, seeds(150).map(program));
     assert!(reduced > seeds(150).count() / 10, "{reduced}");
 }
 

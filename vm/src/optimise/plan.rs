@@ -132,16 +132,13 @@ impl Planner<'_> {
 
     /// Makes a loop take its outcomes as they come, if nothing else needs their multiset.
     fn stream(&mut self, block: &mut Block) {
-        let End::For(each) = &mut block.end else { return };
-        let Source::Collected(Atom::Var(all), _) = each.source else { return };
-        let Some(position) = block.steps.iter().rposition(|step| step.results[0] == all) else {
-            return;
-        };
+        let Some((_, all, position)) = block.loop_over_own_bag() else { return };
         let Op::Collect(producer) = &block.steps[position].op else { return };
         if !self.uses.get(all).is_once() || self.is_made_at_once(producer) {
             return;
         }
         let Op::Collect(producer) = block.steps.remove(position).op else { unreachable!() };
+        let End::For(each) = &mut block.end else { unreachable!() };
         let (source, verdict) = if self.is_recursive_call(&producer) && only_wraps(each) {
             (Source::Passed(producer), Verdict::Passed)
         } else {

@@ -104,9 +104,7 @@ fn packed_parameter(lambda: &Lambda, tuples: &Definitions) -> Option<Packed> {
 
 /// Moves the call in `for t in collect(for x in P { (x, y) }) { go t }` to where the tuple is made.
 fn bring_call_to_tuple(block: &mut Block, itself: Var, variables: &mut Variables) -> Option<()> {
-    let End::For(each) = block.end.clone() else { return None };
-    let Source::Collected(Atom::Var(all), _) = each.source else { return None };
-    let position = block.steps.iter().position(|step| step.results[0] == all)?;
+    let (each, all, position) = block.loop_over_own_bag()?;
     let Op::Collect(producer) = &block.steps[position].op else { return None };
     if mentions(&each.body, itself) == 0 || mentions(block, all) > 1 {
         return None;
